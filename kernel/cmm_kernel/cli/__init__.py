@@ -1,0 +1,3 @@
+"""The cmm command."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""One module for each file that comes in or goes out."""
+
+__all__: list[str] = []

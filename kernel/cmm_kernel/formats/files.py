@@ -1,0 +1,76 @@
+"""Reading and writing users' files: any common encoding in, whole files or none out."""
+
+import codecs
+import os
+import secrets
+from pathlib import Path
+
+from cmm_kernel.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike) or not str(path) or "\0" in str(path):
+        raise InputError(f"a file's path is needed here, not {path!r}.")
+    return Path(path)
+
+
+def read_bytes(path: PathLike) -> bytes:
+    try:
+        data = as_path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {_cause(error)}.") from None
+    if not data.strip():
+        raise InputError(f"{path}: the file is empty.")
+    return data
+
+
+def read_text(path: PathLike) -> str:
+    """Return the file's text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or Windows' western code page."""
+    data = read_bytes(path)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    head = data[:400]
+    if encoding == "utf-8" and head.count(0) > len(head) // 3:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    text = text.rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file.")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write `text` as UTF-8, with its line ends as they are. A failure leaves any earlier file as it was."""
+    target = as_path(path)
+    data = text.encode(errors="replace")
+    try:
+        if target.exists() and not target.is_file():
+            target.write_bytes(data)  # a pipe or a device cannot be replaced, and a folder is refused
+            return
+        target = target.resolve()
+        scratch = target.with_name(f".cmm-{secrets.token_hex(6)}.tmp")
+        try:
+            scratch.write_bytes(data)
+            if target.exists():
+                scratch.chmod(target.stat().st_mode)
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        cause = "its folder does not exist" if isinstance(error, FileNotFoundError) else _cause(error)
+        raise InputError(f"{path}: cannot be written: {cause}.") from None
+
+
+def _cause(error: OSError) -> str:
+    return (error.strerror or str(error)).lower()

@@ -1,0 +1,231 @@
+"""The plan as JSON. It carries the part's geometry and spec, so it needs no other file."""
+
+import base64
+import json
+import zlib
+from typing import Any
+
+import numpy as np
+
+from cmm_kernel.errors import InputError, located
+from cmm_kernel.formats.brep import brep_text, parse_brep
+from cmm_kernel.formats.files import PathLike, read_text, write_text
+from cmm_kernel.formats.spec import Table, apply_spec, spec_tables
+from cmm_kernel.geometry.frames import Frame
+from cmm_kernel.geometry.vectors import Vector, length
+from cmm_kernel.part.annotations import coordinates, distance, number, text
+from cmm_kernel.part.faces import face_name
+from cmm_kernel.part.model import Part
+from cmm_kernel.part.selection import face_named
+from cmm_kernel.part.shape import Shape
+from cmm_kernel.planning.plan import Alignment, Locator, Move, Plan, Select, Setup, Step, Touch, Unreachable
+from cmm_kernel.planning.tools import Body, Tool
+
+FORMAT = "cmm-plan"
+VERSION = 1
+
+
+def write_plan(plan: Plan, path: PathLike) -> None:
+    geometry = base64.b64encode(zlib.compress(brep_text(plan.part.shape.source).encode())).decode()
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "probe": {"name": plan.probe, "indexed": plan.indexed},
+        "seed": plan.seed,
+        "clearance": plan.clearance,
+        "overtravel": plan.overtravel,
+        "unreachable": [{"feature": entry.feature, "reason": entry.reason} for entry in plan.unreachable],
+        "warnings": list(plan.warnings),
+        "setups": [_setup_table(setup) for setup in plan.setups],
+        "part": {"name": plan.part.name, "spec": spec_tables(plan.part), "brep_zlib_base64": geometry},
+    }
+    write_text(path, _layout(document, "") + "\n")
+
+
+def read_plan(path: PathLike) -> Plan:
+    source = read_text(path)
+    with located(path):
+        try:
+            document = json.loads(source)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"this is not a plan, which is the JSON that `cmm plan` writes: {error}.") from None
+        if not isinstance(document, dict) or document.get("format") != FORMAT:
+            raise InputError(f'this is not a plan: its "format" is not "{FORMAT}".')
+        if document.get("version") != VERSION:
+            raise InputError(f"this plan has version {document.get('version')!r}; this release reads version {VERSION}.")
+        try:
+            return _plan(document)
+        except InputError:
+            raise
+        except KeyError as error:
+            raise InputError(f"this plan is damaged: {error} is missing.") from None
+        except (TypeError, ValueError, AttributeError, zlib.error) as error:
+            raise InputError(f"this plan is damaged: {error}.") from None
+
+
+def _layout(value: Any, indent: str) -> str:
+    """Return JSON with one step, body or tolerance to a line, so that plans can be read and compared."""
+    flat = json.dumps(value, ensure_ascii=False)
+    inner = indent + " "
+    if isinstance(value, dict) and len(flat) > 100 and not {"do", "radius", "width"} & value.keys():
+        lines = [f"{json.dumps(key, ensure_ascii=False)}: {_layout(item, inner)}" for key, item in value.items()]
+    elif isinstance(value, list) and len(flat) > 100:
+        lines = [_layout(item, inner) for item in value]
+    else:
+        return flat
+    return f"{flat[0]}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{flat[-1]}"
+
+
+def _numbers(values: Vector, decimals: int = 10) -> list[float]:
+    return list((values.round(decimals) + 0.0).tolist())
+
+
+def _setup_table(setup: Setup) -> Table:
+    return {
+        "up": _numbers(setup.up),
+        "x": _numbers(setup.x),
+        "riser": setup.riser,
+        "safe_plane": setup.safe_plane,
+        "max_skew": setup.max_skew,
+        "alignment": setup.alignment and _alignment_table(setup.alignment),
+        "tools": {name: _tool_table(tool) for name, tool in setup.tools.items()},
+        "steps": [_step_table(step) for step in setup.steps],
+    }
+
+
+def _alignment_table(alignment: Alignment) -> Table:
+    return {
+        "origin": _numbers(alignment.frame.origin),
+        "x": _numbers(alignment.frame.rotation[:, 0], 13),
+        "z": _numbers(alignment.frame.rotation[:, 2], 13),
+        "locators": [vars(locator) for locator in alignment.locators],
+    }
+
+
+def _tool_table(tool: Tool) -> Table:
+    return {
+        "stylus": tool.stylus,
+        "a": tool.a,
+        "b": tool.b,
+        "tip_radius": tool.tip_radius,
+        "pivot": _numbers(tool.pivot),
+        "bodies": [
+            {
+                "name": body.name,
+                "from": _numbers(body.start),
+                "to": _numbers(body.end),
+                "radius": body.radius,
+                "rigid": body.rigid,
+            }
+            for body in tool.bodies
+        ],
+    }
+
+
+def _step_table(step: Step) -> Table:
+    if isinstance(step, Select):
+        return {"do": "tool", "tool": step.tool, "at": _numbers(step.at)}
+    if isinstance(step, Move):
+        return {"do": "move", "to": _numbers(step.to)}
+    return {
+        "do": "touch",
+        "feature": step.feature,
+        "face": face_name(step.face),
+        "point": _numbers(step.point),
+        "normal": _numbers(step.normal, 12),
+    }
+
+
+def _plan(document: Table) -> Plan:
+    stored = document["part"]
+    with located("its part"):
+        shape = Shape(parse_brep(zlib.decompress(base64.b64decode(stored["brep_zlib_base64"])).decode()))
+        part = apply_spec(Part(shape, name=str(stored["name"])), stored["spec"])
+    setups = []
+    for count, table in enumerate(document["setups"], 1):
+        with located(f"set-up {count}"):
+            setups.append(_setup(table, shape))
+    return Plan(
+        part,
+        str(document["probe"]["name"]),
+        bool(document["probe"]["indexed"]),
+        int(document["seed"]),
+        distance(document["clearance"], "clearance"),
+        distance(document["overtravel"], "overtravel"),
+        tuple(setups),
+        tuple(Unreachable(str(entry["feature"]), str(entry["reason"])) for entry in document["unreachable"]),
+        tuple(map(str, document["warnings"])),
+    )
+
+
+def _setup(table: Table, shape: Shape) -> Setup:
+    tools = {name: _tool(name, entry) for name, entry in table["tools"].items()}
+    steps = []
+    for count, entry in enumerate(table["steps"], 1):
+        with located(f"step {count}"):
+            steps.append(_step(entry, tools, shape))
+    if steps and not isinstance(steps[0], Select):
+        raise InputError("its first step must take up a tool.")
+    setup = Setup(
+        _direction(table["up"], "up"),
+        _direction(table["x"], "x"),
+        distance(table["riser"], "riser"),
+        number(table["safe_plane"], "safe_plane"),
+        number(table["max_skew"], "max_skew"),
+        _alignment(table["alignment"]) if table["alignment"] else None,
+        tools,
+        tuple(steps),
+    )
+    for count, (step, tool, place) in enumerate(setup.walk(), 1):
+        if isinstance(step, Touch):
+            way = place - step.ball_centre(tool.tip_radius)
+            if way @ step.normal <= 0 or length(np.cross(way, step.normal)) > 1e-3:
+                raise InputError(f"step {count}: the probe does not stand on this touch's normal. Plan again.")
+    locating = [index for locator in setup.alignment.locators for index in locator.touches] if setup.alignment else []
+    if locating != list(range(len(locating))) or len(locating) > len(setup.touches):
+        raise InputError("its alignment does not match its first touches. Plan again.")
+    return setup
+
+
+def _alignment(table: Table) -> Alignment:
+    frame = Frame.from_axes(_direction(table["z"], "z"), _direction(table["x"], "x"), coordinates(table["origin"], "origin"))
+    locators = tuple(
+        Locator(entry["kind"], entry["feature"], tuple(entry["touches"]), tuple(entry["sets"]))
+        for entry in table["locators"]
+    )
+    return Alignment(frame, locators)
+
+
+def _tool(name: str, table: Table) -> Tool:
+    bodies = tuple(
+        Body(
+            str(body["name"]),
+            coordinates(body["from"], "from"),
+            coordinates(body["to"], "to"),
+            distance(body["radius"], "radius"),
+            bool(body["rigid"]),
+        )
+        for body in table["bodies"]
+    )
+    angles = number(table["a"], "a"), number(table["b"], "b")
+    radius = distance(table["tip_radius"], "tip_radius")
+    return Tool(name, str(table["stylus"]), *angles, radius, coordinates(table["pivot"], "pivot"), bodies)
+
+
+def _step(table: Table, tools: dict[str, Tool], shape: Shape) -> Step:
+    if table["do"] == "tool":
+        if table["tool"] not in tools:
+            raise InputError(f'the tool "{table["tool"]}" is not among the set-up\'s tools.')
+        return Select(table["tool"], coordinates(table["at"], "at"))
+    if table["do"] == "move":
+        return Move(coordinates(table["to"], "to"))
+    if table["do"] == "touch":
+        point, normal = coordinates(table["point"], "point"), _direction(table["normal"], "normal")
+        return Touch(text(table["feature"], "feature"), face_named(shape, table["face"]), point, normal)
+    raise InputError(f'"do" must be tool, move or touch, not {table["do"]!r}.')
+
+
+def _direction(value: object, what: str) -> Vector:
+    if abs(length(found := coordinates(value, what)) - 1) > 1e-6:
+        raise InputError(f"{what} must have a length of one.")
+    return found

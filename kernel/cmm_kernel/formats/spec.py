@@ -1,0 +1,193 @@
+"""The spec: features, datums, tolerances, sizes and attributes, as TOML or as the same tables inside a plan."""
+
+import tomllib
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+from cmm_kernel.errors import InputError, listing, located, unknown
+from cmm_kernel.formats.files import PathLike, read_text
+from cmm_kernel.part import attach
+from cmm_kernel.part.annotations import ATTRIBUTES, STANDARDS, coordinates, text
+from cmm_kernel.part.faces import face_name
+from cmm_kernel.part.features import Feature, feature_of, pattern_of
+from cmm_kernel.part.model import Part
+from cmm_kernel.part.selection import FACE_NAME, face_at, face_named, faces_selected
+
+VERSION = 1
+Table = dict[str, Any]
+
+_WAYS = ("select", "faces", "at", "members")
+
+
+def read_spec(part: Part, path: PathLike, refused: list[str] | None = None) -> Part:
+    """Return `part` with the spec at `path`. Given a `refused` list, faulty entries go there and are skipped."""
+    source = read_text(path)
+    faults: list[str] = []
+    with located(path):
+        try:
+            spec = tomllib.loads(source)
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f"this is not valid TOML: {error}.") from None
+        part = apply_spec(part, spec, None if refused is None else faults)
+    if refused is not None:
+        refused += [f"{path}: {fault}" for fault in faults]
+    return part
+
+
+def apply_spec(part: Part, spec: Table, refused: list[str] | None = None) -> Part:
+    _keys(spec, (), ("version", "standard", "features", "datums", "tolerances", "sizes", "attributes"))
+    if spec.get("version", VERSION) != VERSION:
+        raise InputError(f"this spec has version {spec['version']!r}; this release reads version {VERSION}.")
+    if (standard := str(spec.get("standard", part.standard)).strip().upper()) not in STANDARDS:
+        raise unknown("standard", spec["standard"], STANDARDS)
+    part = replace(part, standard=standard)
+
+    features = _table(spec.get("features", {}), "[features]")
+    for name in features:
+        part = _with_named(part, name, features, ())
+    for letter, name in _table(spec.get("datums", {}), "[datums]").items():
+        with located(f"datum {letter}"):
+            part = attach.datum(part, _known(part, name), letter)
+
+    sections: dict[str, Callable[[Part, Table], Part]] = {
+        "tolerances": _tolerance,
+        "sizes": _size,
+        "attributes": _attributes,
+    }
+    for section, add in sections.items():
+        entries = spec.get(section, [])
+        if not isinstance(entries, list):
+            raise InputError(f"write each entry of {section} under [[{section}]], with double brackets.")
+        for count, entry in enumerate(entries, 1):
+            try:
+                with located(f"{section[:-1]} {count}"):
+                    part = add(part, _table(entry, "it"))
+            except InputError as error:
+                if refused is None:
+                    raise
+                refused.append(str(error))
+    return part
+
+
+def spec_tables(part: Part) -> Table:
+    """Return the spec that gives `part` back, with every feature by its faces."""
+    return {
+        "version": VERSION,
+        "standard": part.standard,
+        "features": {name: _feature_table(part, feature) for name, feature in part.features.items()},
+        "datums": dict(part.datums),
+        "tolerances": [
+            {
+                "name": tolerance.name,
+                "feature": tolerance.feature,
+                "type": tolerance.type,
+                "width": tolerance.width,
+                "datums": [str(reference) for reference in tolerance.datums],
+                "modifier": tolerance.modifier,
+                "direction": None if tolerance.direction is None else tolerance.direction.tolist(),
+            }
+            for tolerance in part.tolerances
+        ],
+        "sizes": [{"name": size.name, "feature": size.feature, "limits": list(size.limits)} for size in part.sizes],
+        "attributes": [{"feature": item.feature, item.name: item.value} for item in part.attributes],
+    }
+
+
+def _feature_table(part: Part, feature: Feature) -> Table:
+    if feature.kind == "pattern" and not feature.members[0].name.startswith(f"{feature.name}["):
+        # A pattern of named features; a member of a member pattern stands for that whole pattern.
+        owners = [
+            next(name for name, other in part.features.items() if any(item is member for item in other.items))
+            for member in feature.members
+        ]
+        if feature.name not in owners:
+            return {"members": list(dict.fromkeys(owners))}
+    return {"faces": [face_name(index) for leaf in feature.leaves for index in leaf.faces], "kind": feature.kind}
+
+
+def _with_named(part: Part, name: str, features: Table, enclosing: tuple[str, ...]) -> Part:
+    """Add the feature `name`, after the members that it is made of."""
+    if name in part.features:
+        return part
+    place = f'feature "{name}"'
+    with located(place):
+        entry = _table(features[name], "it")
+        _keys(entry, (), (*_WAYS, "kind"))
+        if sum(way in entry for way in _WAYS) != 1:
+            raise InputError(f"give exactly one of {listing(_WAYS, 'or')}.")
+        if "members" not in entry:
+            return attach.with_feature(part, feature_of(part.shape, name, _faces(part, entry), entry.get("kind")))
+        members = [text(member, "a member") for member in _list(entry["members"], "members")]
+        for member in members:
+            if member not in features:
+                raise unknown("member", member, features)
+            if member in (*enclosing, name):
+                raise InputError("it is a member of itself.")
+        if entry.get("kind", "pattern") != "pattern":
+            raise InputError(f"members make a pattern, not a {entry['kind']}; list the faces instead.")
+    for member in members:
+        part = _with_named(part, member, features, (*enclosing, name))
+    with located(place):
+        return attach.with_feature(part, pattern_of(name, [part.features[member] for member in members]))
+
+
+def _faces(part: Part, entry: Table) -> list[int]:
+    if "select" in entry:
+        return faces_selected(part.shape, text(entry["select"], "select"))
+    if "faces" in entry:
+        return [face_named(part.shape, name) for name in _list(entry["faces"], "faces")]
+    points = _list(entry["at"], "at")
+    points = points if isinstance(points[0], list) else [points]
+    return [face_at(part.shape, coordinates(point, "a point")) for point in points]
+
+
+def _tolerance(part: Part, entry: Table) -> Part:
+    _keys(entry, ("feature", "type", "width"), ("name", "datums", "modifier", "direction"))
+    return attach.tol_set(part, **{**entry, "feature": _known(part, entry["feature"])})
+
+
+def _size(part: Part, entry: Table) -> Part:
+    _keys(entry, ("feature", "limits"), ("name",))
+    limits = entry["limits"]
+    if not isinstance(limits, list) or len(limits) != 2:
+        raise InputError(f"limits must be the smallest and the largest size, as [19.98, 20.02], not {limits!r}.")
+    return attach.size(part, _known(part, entry["feature"]), *limits, name=entry.get("name"))
+
+
+def _attributes(part: Part, entry: Table) -> Part:
+    _keys(entry, (), ("feature", *ATTRIBUTES))
+    feature = None if entry.get("feature") is None else _known(part, entry["feature"])
+    for name, value in entry.items():
+        if name != "feature":
+            part = attach.attribute(part, feature, name, value)
+    return part
+
+
+def _known(part: Part, name: object) -> str:
+    if not isinstance(name, str) or (name not in part.features and not FACE_NAME.fullmatch(name)):
+        raise unknown("feature", name, part.features)
+    return name
+
+
+def _keys(table: Table, required: Iterable[str], optional: Iterable[str]) -> None:
+    """Refuse a misspelt key: passing over it would drop what it says."""
+    allowed = (*required, *optional)
+    for key in table:
+        if key not in allowed:
+            raise unknown("key", key, allowed)
+    if missing := [key for key in required if key not in table]:
+        raise InputError(f"it has no {listing(missing, 'or')}.")
+
+
+def _table(value: object, what: str) -> Table:
+    if not isinstance(value, dict):
+        raise InputError(f"{what} must be a table of keys and values, not {value!r}.")
+    return value
+
+
+def _list(value: object, what: str) -> list[Any]:
+    found = [value] if isinstance(value, str) else value
+    if not isinstance(found, list) or not found:
+        raise InputError(f"{what} must be a list with something in it, not {value!r}.")
+    return found

@@ -1,0 +1,3 @@
+"""Vectors, frames, analytic surfaces and named numerical tolerances."""
+
+__all__: list[str] = []

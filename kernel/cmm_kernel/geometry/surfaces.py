@@ -1,0 +1,77 @@
+"""Unbounded analytic surfaces. Distances are signed: positive out of the material."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from cmm_kernel.geometry.frames import Frame
+from cmm_kernel.geometry.tolerances import SAME_DIRECTION, SAME_PLACE
+from cmm_kernel.geometry.vectors import Floats, Points, Vector, across, angle_between, length, unit
+
+SurfaceKind = Literal["plane", "cylinder", "cone", "sphere", "torus"]
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """A plane, cylinder, cone, sphere or torus, and the side of it that is material."""
+
+    kind: SurfaceKind
+    point: Vector  # on a plane or a cylinder's axis; a cone's apex; the centre of a sphere or torus
+    direction: Vector  # unit: a plane's normal out of the material, or the axis (a cone's points to its open end)
+    radius: float = 0.0  # of a cylinder, a sphere or a torus's tube
+    ring_radius: float = 0.0  # of the circle at the centre of a torus's tube
+    half_angle: float = 0.0  # of a cone, in radians
+    inner: bool = False  # a hole or a socket: the material lies outside the shape
+
+    def distance(self, points: Points) -> Floats:
+        """Return the signed distance of each of `points`, (n, 3). A cone is taken to run on past its apex."""
+        return self._measure(points)[0]
+
+    def normal(self, points: Points) -> Points:
+        """Return the unit normal, out of the material, at the foot of each of `points`, (n, 3)."""
+        return self._measure(points)[1]
+
+    def foot(self, points: Points) -> Points:
+        """Return the nearest point of the surface to each of `points`, (n, 3)."""
+        distance, normal = self._measure(points)
+        return points - distance[:, None] * normal
+
+    def moved(self, frame: Frame) -> Surface:
+        return replace(self, point=frame.place(self.point), direction=frame.turn(self.direction))
+
+    def coincides(self, other: Surface, near: Vector) -> bool:
+        """Tell whether `other` is the same surface with the material on the same side, judged `near` a point."""
+        if (self.kind, self.inner) != (other.kind, other.inner):
+            return False
+        if max(abs(self.radius - other.radius), abs(self.ring_radius - other.ring_radius)) > SAME_PLACE:
+            return False
+        if self.kind != "sphere" and angle_between(self.direction, other.direction) > SAME_DIRECTION:
+            return False
+        if abs(self.half_angle - other.half_angle) > SAME_DIRECTION:
+            return False
+        if self.kind in ("plane", "cone") and self.direction @ other.direction < 0:
+            return False
+        if self.kind in ("sphere", "torus"):
+            return bool(length(self.point - other.point) <= SAME_PLACE)
+        probe = near[None]
+        if abs(self.distance(probe)[0] - other.distance(probe)[0]) > SAME_PLACE:
+            return False
+        offset = across(near - self.point, self.direction) - across(near - other.point, other.direction)
+        return self.kind == "plane" or bool(length(offset) <= SAME_PLACE)
+
+    def _measure(self, points: Points) -> tuple[Floats, Points]:
+        offset = points - self.point
+        axial = offset @ self.direction
+        if self.kind == "plane":
+            return axial, np.tile(self.direction, (len(points), 1))
+        radial = across(offset, self.direction)
+        if self.kind == "cone":
+            cos, sin = np.cos(self.half_angle), np.sin(self.half_angle)
+            distance, normal = length(radial) * cos - axial * sin, unit(radial) * cos - self.direction * sin
+        else:
+            from_core = radial if self.kind == "cylinder" else offset - self.ring_radius * unit(radial)
+            distance, normal = length(from_core) - self.radius, unit(from_core)
+        return (-distance, -normal) if self.inner else (distance, normal)

@@ -1,0 +1,69 @@
+"""Compiling numba kernels once, and running them on all cores."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Job = TypeVar("Job")
+Outcome = TypeVar("Outcome")
+
+_HERE = Path(__file__).parent
+# numba sees a change only in a kernel's own file, not in the files of those that it calls.
+_SOURCES = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_HERE.glob("*.py")))).hexdigest()[:12]
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` at its first call, and keep the machine code on disk."""
+    chosen = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(Path(chosen or _HERE / "__pycache__") / f"numba-{_SOURCES}")
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    finally:
+        numba.config.CACHE_DIR = chosen
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def on_all_cores(work: Callable[[Job], Outcome], jobs: Sequence[Job]) -> list[Outcome]:
+    """Return the outcomes in the jobs' order.
+
+    Kernels release the interpreter's lock, so threads suffice. They compile far faster than numba's parallel loops,
+    and leave nothing behind that a fork would break.
+    """
+    if len(jobs) <= 1:
+        return [work(job) for job in jobs]
+    with ThreadPoolExecutor(cores()) as pool:
+        return list(pool.map(work, jobs))
+
+
+def slices(count: int, least: int) -> list[slice]:
+    """Cut `count` rows into a few jobs for each core, of `least` rows or more."""
+    size = max(least, -(-count // (4 * cores())))
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
+class _Notice(event.Listener):
+    """Tells the user why the first run is slow."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("cmm_kernel."):
+            self.said = True
+            print("Compiling the geometry kernels. This happens once and takes under a minute.", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing needs saying."""
+
+
+event.register("numba:compile", _Notice())

@@ -1,0 +1,135 @@
+"""What a drawing says of features: tolerances, size limits and the attributes that steer the planner."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+from cmm_kernel.errors import InputError, unknown
+from cmm_kernel.geometry.vectors import Vector, unit, vector
+
+FORM = ("straightness", "flatness", "circularity", "cylindricity")
+ORIENTATION = ("parallelism", "perpendicularity", "angularity")
+LOCATION = ("position", "concentricity", "symmetry")
+PROFILE = ("profile_line", "profile_surface")
+RUNOUT = ("circular_runout", "total_runout")
+TYPES = FORM + ORIENTATION + LOCATION + PROFILE + RUNOUT
+SYNONYMS = {"roundness": "circularity", "squareness": "perpendicularity"}
+STANDARDS = ("ASME", "ISO")
+MOST_POINTS = 2000  # on one feature
+
+DATUM_LETTER = re.compile(r"[A-Z][A-Z0-9]?")
+_REFERENCE = re.compile(rf"({DATUM_LETTER.pattern}(?:-{DATUM_LETTER.pattern})*)(?:\((M|L|MMC|LMC|MMB|LMB)\)|([ⓂⓁ]))?")
+_MODIFIERS = {"M": "MMC", "MMC": "MMC", "MMB": "MMC", "Ⓜ": "MMC", "L": "LMC", "LMC": "LMC", "LMB": "LMC", "Ⓛ": "LMC"}
+
+
+@dataclass(frozen=True)
+class DatumReference:
+    """One compartment of a feature control frame: "A", "B(M)" or the common datum "A-B"."""
+
+    letters: tuple[str, ...]
+    modifier: str | None = None  # "MMC" or "LMC"
+
+    @staticmethod
+    def parse(text: object) -> DatumReference:
+        match = _REFERENCE.fullmatch("".join(text.split()).upper()) if isinstance(text, str) else None
+        if not match:
+            raise InputError(f'{text!r} is not a datum reference, such as "A", "B(M)" or "A-B".')
+        return DatumReference(tuple(match[1].split("-")), _MODIFIERS.get(match[2] or match[3]))
+
+    def __str__(self) -> str:
+        return "-".join(self.letters) + (f"({self.modifier[0]})" if self.modifier else "")
+
+
+@dataclass(frozen=True, eq=False)
+class Tolerance:
+    name: str
+    feature: str
+    type: str  # one of TYPES
+    width: float
+    datums: tuple[DatumReference, ...] = ()  # in order of precedence
+    modifier: str | None = None  # "MMC" or "LMC"
+    direction: Vector | None = None  # unit normal of the two planes that hold an axis
+
+
+@dataclass(frozen=True)
+class Size:
+    name: str
+    feature: str
+    limits: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Attribute:
+    feature: str | None  # None for the whole part
+    name: str  # one of ATTRIBUTES
+    value: Any
+
+
+def number(value: object, what: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{what} must be a number, not {value!r}.")
+    return float(value)
+
+
+def whole_number(value: object, what: str, least: int, most: int) -> int:
+    found = number(value, what)
+    if found != int(found) or not least <= found <= most:
+        raise InputError(f"{what} must be a whole number from {least} to {most}, not {value!r}.")
+    return int(found)
+
+
+def distance(value: object, what: str, least: float = 0.0, most: float = 10_000.0) -> float:
+    if not least <= (found := number(value, what)) <= most:
+        raise InputError(f"{what} must be from {least:g} to {most:g} mm, not {found:g}.")
+    return found
+
+
+def text(value: object, what: str) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{what} must be some text, not {value!r}.")
+    return value
+
+
+def coordinates(value: Any, what: str) -> Vector:
+    value = value.toTuple() if hasattr(value, "toTuple") else value
+    if isinstance(value, str | dict) or not hasattr(value, "__len__") or len(value) != 3:
+        raise InputError(f"{what} must be three numbers, not {value!r}.")
+    return vector([number(item, f"each coordinate of {what}") for item in value])
+
+
+def tolerance_type(word: object) -> str:
+    key = re.sub(r"[ -]+", "_", text(word, "the type").strip().lower())
+    if (key := SYNONYMS.get(key, key)) not in TYPES:
+        raise unknown("tolerance type", word, (*TYPES, *SYNONYMS))
+    return key
+
+
+def material_modifier(word: object) -> str | None:
+    if word is None or (key := str(word).strip().upper()) in ("", "RFS"):
+        return None
+    if key not in _MODIFIERS:
+        raise unknown("modifier", word, ("MMC", "LMC"))
+    return _MODIFIERS[key]
+
+
+def zone_direction(value: object) -> Vector | None:
+    """Return the unit direction, or None for none. A zero vector means none too."""
+    if value is None or not (found := coordinates(value, "the direction")).any():
+        return None
+    return unit(found)
+
+
+ATTRIBUTES: dict[str, Callable[[object], Any]] = {
+    "points": lambda value: whole_number(value, "points", 1, MOST_POINTS),
+    "pitch": lambda value: distance(value, "pitch", 0.01),
+    "margin": lambda value: distance(value, "margin"),
+    "group": lambda value: str(value) if isinstance(value, int) else text(value, "group"),
+    "measuring_datum": lambda value: whole_number(value, "measuring_datum", 1, 3),
+    "safe_plane": lambda value: distance(value, "safe_plane", 0.01),
+}
+"""Each attribute's name, and the function that checks its value."""

@@ -1,0 +1,105 @@
+"""Triangles that show where each face lies. Nominal points and normals never come from them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from OCP.BRep import BRep_Tool
+from OCP.BRepBuilderAPI import BRepBuilderAPI_Copy
+from OCP.BRepMesh import BRepMesh_IncrementalMesh
+from OCP.ShapeFix import ShapeFix_Shape
+from OCP.TopAbs import TopAbs_FACE, TopAbs_REVERSED
+from OCP.TopLoc import TopLoc_Location
+from OCP.TopoDS import TopoDS
+
+from cmm_kernel.geometry.tolerances import MESH_DEFLECTION
+from cmm_kernel.geometry.vectors import Floats, length, vector
+from cmm_kernel.part.faces import Face
+from cmm_kernel.part.topology import children, compound
+
+_ANGULAR_DEFLECTION = 0.5  # radians
+_MOST_SAG = 0.9 * MESH_DEFLECTION
+_MOST_ROUNDS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """The triangles of one face, anticlockwise as seen from outside the material."""
+
+    corners: Floats  # (n, 3, 3)
+    parameters: Floats  # (n, 3, 2): each corner's u and v on the face
+    error: Floats  # (n,): how far the exact face may lie from each triangle
+
+
+def mesh_faces(solids: Sequence[Any], faces: Sequence[Face]) -> dict[Face, Mesh]:
+    BRepMesh_IncrementalMesh(compound(solids), MESH_DEFLECTION, False, _ANGULAR_DEFLECTION, True)
+    return {face: _refined(face, _triangles_of(face)) for face in faces}
+
+
+def _triangles_of(face: Face) -> Floats:
+    """Return x, y, z, u and v for each corner of each triangle, (n, 3, 5)."""
+    if len(triangles := _stored_triangles(face.occ)):
+        return triangles
+    # A face whose wires are slightly open or crossed often meshes once it has been mended on its own.
+    fixer = ShapeFix_Shape(BRepBuilderAPI_Copy(face.occ).Shape())
+    fixer.Perform()
+    BRepMesh_IncrementalMesh(fixer.Shape(), MESH_DEFLECTION / 2, False, _ANGULAR_DEFLECTION / 2, True)
+    pieces = [_stored_triangles(TopoDS.Face_s(piece)) for piece in children(fixer.Shape(), TopAbs_FACE)]
+    return np.concatenate(pieces) if pieces and all(map(len, pieces)) else triangles
+
+
+def _stored_triangles(face: Any) -> Floats:
+    location = TopLoc_Location()
+    found = BRep_Tool.Triangulation_s(face, location)
+    if found is None or not found.NbTriangles():
+        return np.zeros((0, 3, 5))
+    motion = vector([[location.Transformation().Value(row, column) for column in (1, 2, 3, 4)] for row in (1, 2, 3)])
+    nodes = vector([found.Node(i + 1).Coord() + found.UVNode(i + 1).Coord() for i in range(found.NbNodes())])
+    nodes[:, :3] = nodes[:, :3] @ motion[:, :3].T + motion[:, 3]
+    triangles = np.array([found.Triangle(i + 1).Get() for i in range(found.NbTriangles())]) - 1
+    if (face.Orientation() == TopAbs_REVERSED) != (np.linalg.det(motion[:, :3]) < 0):
+        triangles = triangles[:, ::-1]
+    return vector(nodes[triangles])
+
+
+def _refined(face: Face, triangles: Floats) -> Mesh:
+    """Measure the triangles against the exact face and halve the sides that sag.
+
+    OpenCASCADE's meshes miss their deflection by up to five times. Whether a side is halved depends on that side
+    alone, so the two triangles that share it agree, and the mesh stays closed.
+    """
+    done, errors = [triangles[:0]], [np.zeros(0)]
+    for remaining in range(_MOST_ROUNDS, -1, -1):
+        if not len(triangles):
+            break
+        middles = (triangles + np.roll(triangles, -1, axis=1)) / 2
+        offsets = _offsets(face, triangles)[0]
+        at_middles, normals = _offsets(face, middles)
+        sag = at_middles - (offsets + np.roll(offsets, -1, axis=1)) / 2
+        worst = np.abs(sag).max(axis=1)
+        fine = (worst <= _MOST_SAG) | (remaining == 0)
+        done.append(triangles[fine])
+        # On a surface of even curvature, a triangle's middle sags a third more than its sides.
+        errors.append((np.abs(offsets).max(axis=1) + 4 / 3 * worst)[fine])
+        middles[..., :3] -= sag[..., None] * normals
+        rows = np.flatnonzero(~fine)
+        sides = length(triangles[rows, :, :3] - np.roll(triangles[rows, :, :3], -1, axis=1))
+        side = np.argmax(sides * (np.abs(sag[rows]) > _MOST_SAG), axis=1)
+        start, end, apex = (triangles[rows, (side + step) % 3] for step in range(3))
+        middle = middles[rows, side]
+        triangles = np.concatenate([np.stack([start, middle, apex], axis=1), np.stack([middle, end, apex], axis=1)])
+    found = np.concatenate(done)
+    return Mesh(found[..., :3], found[..., 3:], np.maximum(np.concatenate(errors), MESH_DEFLECTION))
+
+
+def _offsets(face: Face, nodes: Floats) -> tuple[Floats, Floats]:
+    """Return how far out of the face each of `nodes`, (n, 3, 5), lies, and the face's normal there."""
+    flat = nodes.reshape(-1, 5)
+    if face.surface:
+        offsets, normals = face.surface.distance(flat[:, :3]), face.surface.normal(flat[:, :3])
+    else:
+        _, first, inverse = np.unique(flat[:, 3] + 1j * flat[:, 4], return_index=True, return_inverse=True)
+        points, normals = (values[inverse] for values in face.evaluate(flat[first, 3:]))
+        offsets = np.einsum("ij,ij->i", flat[:, :3] - points, normals)
+    return offsets.reshape(-1, 3), normals.reshape(-1, 3, 3)

@@ -1,0 +1,81 @@
+"""The part: a shape with its features, datums, tolerances, sizes and attributes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
+from cmm_kernel.part.annotations import Attribute, Size, Tolerance
+from cmm_kernel.part.features import Feature
+from cmm_kernel.part.shape import Shape
+
+if TYPE_CHECKING:
+    from cmm_kernel.halfspace.solid import Solid
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Part:
+    """A toleranced solid. `Part(shape)` takes a CadQuery shape in millimetres.
+
+    A part never changes: `datum`, `tol_set`, `size` and `attribute` each return a new one.
+    """
+
+    shape: Shape
+    name: str = field(default="part", kw_only=True)
+    standard: str = field(default="ASME", kw_only=True)
+    features: Mapping[str, Feature] = field(default_factory=dict, kw_only=True)
+    datums: Mapping[str, str] = field(default_factory=dict, kw_only=True)  # each letter's feature
+    tolerances: tuple[Tolerance, ...] = field(default=(), kw_only=True)
+    sizes: tuple[Size, ...] = field(default=(), kw_only=True)
+    attributes: tuple[Attribute, ...] = field(default=(), kw_only=True)
+
+    def __post_init__(self) -> None:
+        source: Any = self.shape
+        if not isinstance(source, Shape):
+            object.__setattr__(self, "shape", Shape(source))
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.datums)} datums, {len(self.tolerances)} tolerances, {len(self.sizes)} sizes"
+        return f"<Part {self.name!r}: {len(self.shape.faces)} faces, {counts}>"
+
+    @property
+    def solid(self) -> Solid:
+        """The divided half-space model."""
+        return self.shape.conversion.solid
+
+    @property
+    def datum_features(self) -> dict[str, Feature]:
+        return {letter: self.features[name] for letter, name in self.datums.items()}
+
+    @property
+    def problems(self) -> list[str]:
+        """What is doubtful about the part, though not enough to refuse it."""
+        found = list(self.shape.warnings)
+        for size in self.sizes:
+            low, high = size.limits
+            nominals = [item.size or 0.0 for item in self.features[size.feature].items]
+            if outside := [value for value in nominals if not low - AT_THE_LIMIT <= value <= high + AT_THE_LIMIT]:
+                found.append(f'"{size.name}" has limits {low:g} to {high:g}, but the model\'s size is {outside[0]:.9g}.')
+        for tolerance in self.tolerances:
+            items = self.features[tolerance.feature].items
+            if tolerance.modifier and not all(map(self.limits_of, items)):
+                found.append(
+                    f'"{tolerance.name}" is at {tolerance.modifier}, but "{tolerance.feature}" has no size limits, '
+                    "so it gets no bonus."
+                )
+        return found
+
+    def limits_of(self, item: Feature) -> tuple[float, float] | None:
+        """Return the size limits of one feature of size, under whichever name or pattern they were given."""
+        for size in self.sizes:
+            if any(other.faces == item.faces for other in self.features[size.feature].items):
+                return size.limits
+        return None
+
+    def attribute_of(self, feature: Feature, *names: str) -> Attribute | None:
+        """Return the last attribute of these `names` on any of the feature's faces, or else on the whole part."""
+        named = [attribute for attribute in reversed(self.attributes) if attribute.name in names]
+        own = [a for a in named if a.feature is not None and set(self.features[a.feature].faces) & set(feature.faces)]
+        return next(iter(own + [attribute for attribute in named if attribute.feature is None]), None)

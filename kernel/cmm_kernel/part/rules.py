@@ -1,0 +1,147 @@
+"""Which tolerances make sense. Each refusal completes a sentence that starts with the tolerance's name."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from cmm_kernel.errors import InputError, listing
+from cmm_kernel.geometry.tolerances import DRAWN_ANGLE, DRAWN_PLACE
+from cmm_kernel.geometry.vectors import across, angle_between, length, unit
+from cmm_kernel.part.annotations import FORM, ORIENTATION, PROFILE, RUNOUT, Tolerance
+from cmm_kernel.part.features import KINDS, Feature, described
+
+OF_SIZE = ("cylinder", "sphere", "width")
+_AXIAL = ("cylinder", "cone", "torus")
+_FLAT = ("plane", "width")
+_APPLIES_TO = {
+    "straightness": ("plane", "cylinder", "cone", "width"),
+    "flatness": _FLAT,
+    "circularity": (*_AXIAL, "sphere"),
+    "cylindricity": ("cylinder",),
+    **dict.fromkeys(ORIENTATION, ("plane", "cylinder", "cone", "width")),
+    "position": ("plane", "cylinder", "cone", "sphere", "width"),
+    "concentricity": ("cylinder", "cone", "sphere"),
+    "symmetry": ("width", "cylinder", "cone"),
+    **dict.fromkeys(PROFILE, KINDS),
+    **dict.fromkeys(RUNOUT, (*_AXIAL, "plane", "sphere", "freeform")),
+}
+_TAKES_MODIFIER = ("straightness", "flatness", *ORIENTATION, "position", "concentricity", "symmetry")
+
+
+def check_tolerance(tolerance: Tolerance, feature: Feature, datums: Mapping[str, Feature]) -> None:
+    """Raise `InputError` with the reason if `tolerance` makes no sense on `feature`."""
+    reason = (
+        _feature_fault(tolerance, feature)
+        or _zone_fault(tolerance, feature)
+        or _reference_fault(tolerance, feature, datums)
+        or _geometry_fault(tolerance, feature, datums)
+    )
+    if reason:
+        raise InputError(f'"{tolerance.name}" {reason}')
+
+
+def _feature_fault(tolerance: Tolerance, feature: Feature) -> str | None:
+    kinds = _APPLIES_TO[tolerance.type]
+    if feature.items[0].kind not in kinds:
+        return f'is on "{feature.name}", {described(feature)}, but {tolerance.type} needs a {listing(kinds, "or")}.'
+    return None
+
+
+def _zone_fault(tolerance: Tolerance, feature: Feature) -> str | None:
+    if tolerance.width < 0 or (tolerance.width == 0 and not tolerance.modifier):
+        return f"has a width of {tolerance.width:g}; it must be above zero, or zero at MMC or LMC."
+    if tolerance.modifier and tolerance.type not in _TAKES_MODIFIER:
+        return f"is at {tolerance.modifier}, which {tolerance.type} cannot be."
+    if tolerance.modifier and feature.items[0].kind not in OF_SIZE:
+        return f'is at {tolerance.modifier}, but "{feature.name}" is {described(feature)}, which has no size.'
+    if tolerance.direction is None or tolerance.type in ("straightness", *PROFILE):
+        return None
+    if tolerance.type in (*FORM, *RUNOUT, "concentricity"):
+        return f"has a direction, which {tolerance.type} does not take."
+    for item in feature.items:
+        if item.direction is not None:
+            angle = angle_between(item.direction, tolerance.direction)
+            if item.kind in _FLAT and angle > 10 * DRAWN_ANGLE:
+                return f'has a direction, but the zone of "{item.name}" can only lie along the feature itself.'
+            if item.kind in _AXIAL and angle < math.pi / 2 - 10 * DRAWN_ANGLE:
+                return f'has a direction at {math.degrees(angle):.4g}° to the axis of "{item.name}"; it must be square.'
+    return None
+
+
+def _reference_fault(tolerance: Tolerance, feature: Feature, datums: Mapping[str, Feature]) -> str | None:
+    letters = [letter for reference in tolerance.datums for letter in reference.letters]
+    if tolerance.type in FORM:
+        return f"refers to datums, but {tolerance.type} is a tolerance of form and takes none." if letters else None
+    if not letters:
+        spacing = tolerance.type == "position" and len(feature.items) > 1
+        return None if spacing or tolerance.type in PROFILE else f"needs a datum: {tolerance.type} is relative to one."
+    if len(tolerance.datums) > 3:
+        return f"refers to {len(tolerance.datums)} datums; a frame has three at most."
+    for letter in letters:
+        if letter not in datums:
+            known = f"only {listing(sorted(datums))} {'are' if len(datums) > 1 else 'is'}" if datums else "none is"
+            return f"refers to datum {letter}, but {known} defined."
+        if letters.count(letter) > 1:
+            return f"refers to datum {letter} twice."
+    for reference in tolerance.datums:
+        for letter in reference.letters:
+            if reference.modifier and datums[letter].items[0].kind not in OF_SIZE:
+                return f"takes datum {letter} at {reference.modifier}, but {described(datums[letter])} has no size."
+            if len(reference.letters) == 1 and datums[letter].faces == feature.faces and tolerance.type not in PROFILE:
+                return f'refers to datum {letter}, which is "{feature.name}" itself.'
+    return None
+
+
+def _geometry_fault(tolerance: Tolerance, feature: Feature, datums: Mapping[str, Feature]) -> str | None:
+    """Find a tolerance that the nominal part itself contradicts."""
+    if not tolerance.datums:
+        return None
+    frame = [[item for letter in entry.letters for item in datums[letter].items] for entry in tolerance.datums]
+    names = listing(tolerance.datums, "or")
+    for item in feature.items:
+        if tolerance.type in ("parallelism", "perpendicularity"):
+            wanted = 0.0 if tolerance.type == "parallelism" else math.pi / 2
+            angles = [angle for entry in frame if (angle := _angle(item, entry[0])) is not None]
+            if not any(abs(angle - wanted) <= DRAWN_ANGLE for angle in angles):
+                drawn = f"at {math.degrees(angles[0]):.4g}° to it; use angularity" if angles else "at no angle to it"
+                return f'asks for {tolerance.type} to {names}, but "{item.name}" is drawn {drawn}.'
+        elif tolerance.type == "angularity" and all(entry[0].direction is None for entry in frame):
+            return f"refers to {names}, which has no direction."
+        elif tolerance.type == "concentricity" and not any(_coaxial(item, entry) for entry in frame):
+            return f'needs a datum with the same axis or centre as "{item.name}", which {names} is not.'
+        elif tolerance.type == "symmetry" and not any(_centred(item, entry) for entry in frame):
+            return f'needs a datum whose middle plane or axis is also the middle of "{item.name}", unlike {names}.'
+    if tolerance.type in RUNOUT and not any(entry[0].kind in _AXIAL for entry in frame):
+        return f"needs a datum axis to turn about, which {names} is not."
+    return None
+
+
+def _angle(first: Feature, second: Feature) -> float | None:
+    """Return the angle between two planes, two axes, or an axis and a plane."""
+    if first.direction is None or second.direction is None:
+        return None
+    angle = angle_between(first.direction, second.direction)
+    return angle if (first.kind in _FLAT) == (second.kind in _FLAT) else math.pi / 2 - angle
+
+
+def _coaxial(item: Feature, datum: list[Feature]) -> bool:
+    if datum[0].kind not in (*_AXIAL, "sphere") or (_angle(item, datum[0]) or 0.0) > DRAWN_ANGLE:
+        return False
+    offset = item.centre - sum(member.centre for member in datum) / len(datum)
+    axis = datum[0].direction if datum[0].direction is not None else item.direction
+    return bool(length(offset if axis is None else across(offset, axis)) <= DRAWN_PLACE)
+
+
+def _centred(item: Feature, datum: list[Feature]) -> bool:
+    if datum[0].direction is None or item.direction is None:
+        return False
+    offset = item.centre - sum(member.centre for member in datum) / len(datum)
+    if (_angle(item, datum[0]) or 0.0) > DRAWN_ANGLE:
+        # A cross hole is symmetric about a shaft whose axis it meets.
+        if item.kind in _FLAT or datum[0].kind in _FLAT:
+            return False
+        return bool(abs(offset @ unit(np.cross(item.direction, datum[0].direction))) <= DRAWN_PLACE)
+    if datum[0].kind in _FLAT or item.kind in _FLAT:
+        return bool(abs(offset @ (datum[0].direction if datum[0].kind in _FLAT else item.direction)) <= DRAWN_PLACE)
+    return bool(length(across(offset, item.direction)) <= DRAWN_PLACE)

@@ -1,0 +1,111 @@
+"""A part's geometry, without its annotations."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from OCP.BRepBuilderAPI import BRepBuilderAPI_Copy
+from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE
+from OCP.TopoDS import TopoDS, TopoDS_Shape
+
+from cmm_kernel.errors import InputError
+from cmm_kernel.geometry.vectors import Floats
+from cmm_kernel.part.faces import Face
+from cmm_kernel.part.mesh import Mesh, mesh_faces
+from cmm_kernel.part.repair import solids_of
+from cmm_kernel.part.topology import bounds, children, compound, indexed
+
+if TYPE_CHECKING:
+    from cmm_kernel.part.conversion import Conversion
+
+
+class Shape:
+    """One or more solids in millimetres. It never changes, so what is derived from it is worked out once."""
+
+    def __init__(self, source: Any, notes: tuple[str, ...] = ()) -> None:
+        """Take a CadQuery workplane, shape or assembly, or an OpenCASCADE shape. `notes` are its reader's warnings."""
+        self.source = _unwrapped(source)
+        # Meshing and repair write into a shape, and the caller's must stay as it is.
+        solids, numbers, warnings = solids_of(BRepBuilderAPI_Copy(self.source).Shape())
+        self.solids: tuple[Any, ...] = tuple(solids)
+        self.warnings = (*notes, *warnings)
+        found = [(count, face) for count, solid in enumerate(solids) for face in children(solid, TopAbs_FACE)]
+        # A face that two solids share is listed for each, but has one name.
+        self.boundary = tuple(
+            Face(index, count, TopoDS.Face_s(face)) for index, (count, face) in zip(numbers, found, strict=True)
+        )
+        self.faces = {face.index: face for face in sorted(self.boundary, key=lambda face: face.index)}
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """The lowest and highest corner of the box around the material, (2, 3)."""
+        return bounds(compound(self.solids))
+
+    @cached_property
+    def meshes(self) -> dict[Face, Mesh]:
+        """Triangles for every face of `boundary`; none for a face that cannot be meshed."""
+        return mesh_faces(self.solids, self.boundary)
+
+    @cached_property
+    def conversion(self) -> Conversion:
+        from cmm_kernel.part.conversion import convert  # numba takes a second to import
+
+        return convert(self.meshes)
+
+    @cached_property
+    def neighbours(self) -> dict[int, set[int]]:
+        """For each face, the faces that share an edge with it."""
+        edges = indexed(compound(self.solids), TopAbs_EDGE)
+        users: dict[int, set[int]] = {}
+        for face in self.boundary:
+            for edge in children(face.occ, TopAbs_EDGE):
+                users.setdefault(edges.FindIndex(edge), set()).add(face.index)
+        found: dict[int, set[int]] = {index: set() for index in self.faces}
+        for sharing in users.values():
+            for index in sharing:
+                found[index] |= sharing - {index}
+        return found
+
+    def same_surface(self, index: int) -> tuple[int, ...]:
+        """Return the faces that are pieces of one surface with the face at `index`, that face included.
+
+        Pieces join where they share an edge. Arcs of one cylinder or cone also join where they lie side by side,
+        as in a bore that a slit has cut in two.
+        """
+        first = self.faces[index]
+        if first.surface is None:
+            return (index,)
+        near = first.outline.mean(axis=0)
+        alike = {
+            face.index
+            for face in self.faces.values()
+            if face.solid == first.solid and face.surface and first.surface.coincides(face.surface, near)
+        }
+        found, queue = {index}, [index]
+        for piece in queue:
+            joined = [
+                other for other in alike - found if other in self.neighbours[piece] or self._side_by_side(piece, other)
+            ]
+            found.update(joined)
+            queue += joined
+        return tuple(sorted(found))
+
+    def _side_by_side(self, first: int, second: int) -> bool:
+        surface = self.faces[first].surface
+        if surface is None or surface.kind not in ("cylinder", "cone"):
+            return False
+        a, b = (self.faces[index].outline @ surface.direction for index in (first, second))
+        return bool(min(a.max(), b.max()) - max(a.min(), b.min()) > 0.5 * min(np.ptp(a), np.ptp(b)))
+
+
+def _unwrapped(source: Any) -> Any:
+    if hasattr(source, "toCompound"):
+        source = source.toCompound()
+    elif hasattr(source, "vals"):
+        source = compound(item.wrapped for item in source.vals() if isinstance(item.wrapped, TopoDS_Shape))
+    shape = getattr(source, "wrapped", source)
+    if not isinstance(shape, TopoDS_Shape) or shape.IsNull():
+        raise InputError(f"a part is made from a CadQuery shape, not from {type(source).__name__}; load reads files.")
+    return shape

@@ -1,0 +1,3 @@
+"""Probes, points, reach and paths."""
+
+__all__: list[str] = []

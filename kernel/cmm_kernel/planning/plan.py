@@ -1,0 +1,134 @@
+"""An inspection plan. Every coordinate is the part's own, in millimetres."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from cmm_kernel.geometry.frames import Frame
+from cmm_kernel.geometry.vectors import Vector
+from cmm_kernel.part.model import Part
+from cmm_kernel.planning.tools import Tool
+
+
+@dataclass(frozen=True, eq=False)
+class Select:
+    """Take up a tool, which leaves its tip's centre `at` a place. The head's pivot stays where it is."""
+
+    tool: str
+    at: Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Move:
+    """Take the tip's centre `to` a place in a straight line."""
+
+    to: Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Touch:
+    """One contact of the ball: from where the probe is, against `normal` to `point`, and back."""
+
+    feature: str
+    face: int  # counted from 0; the touch serves every feature that has this face
+    point: Vector
+    normal: Vector  # unit, out of the material
+
+    def ball_centre(self, radius: float) -> Vector:
+        return self.point + radius * self.normal
+
+
+Step = Select | Move | Touch
+
+
+@dataclass(frozen=True, eq=False)
+class Locator:
+    """A few touches that fix some freedoms of the alignment's frame.
+
+    "level" turns its z along a plane's normal. "clock" turns its x, about z, along a line from the first touch to
+    the second, or from the centre of the circle before this one to the centre of this one. "x", "y" and "z" put
+    that coordinate of its origin on the plane, the line, the circle's centre or the point.
+    """
+
+    kind: str  # "plane" (3 touches), "line" (2), "circle" (3 or more, about an axis along z) or "point" (1)
+    feature: str
+    touches: tuple[int, ...]  # consecutive positions among the set-up's touches
+    sets: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    """How the machine finds the part: the set-up's first touches, all with its first tool, which is vertical.
+
+    The locators set x, y and z once each. Where none sets "level" or "clock", that comes from the machine's axes.
+    """
+
+    frame: Frame  # where the locators put the frame on the nominal part
+    locators: tuple[Locator, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """The part lying one way on the table, and all that is measured so."""
+
+    up: Vector  # the part's direction along the machine's Z
+    x: Vector  # and along its X
+    riser: float
+    safe_plane: float  # the height, along `up`, at which the tip of a vertical tool clears everything
+    max_skew: float  # degrees that the part may lie askew of the machine's axes before clearances are used up
+    alignment: Alignment | None  # None where too little can be reached to find the part
+    tools: Mapping[str, Tool]
+    steps: tuple[Step, ...]
+
+    @property
+    def axes(self) -> Frame:
+        """The machine's axes in the part's coordinates, about the part's origin."""
+        return Frame.from_axes(self.up, self.x)
+
+    @property
+    def touches(self) -> list[Touch]:
+        return [step for step in self.steps if isinstance(step, Touch)]
+
+    def walk(self) -> Iterator[tuple[Step, Tool, Vector]]:
+        """Yield each step, with the tool that makes it and the place of that tool's tip as the step begins."""
+        if not self.steps:
+            return
+        first = self.steps[0]
+        assert isinstance(first, Select)
+        tool, place = self.tools[first.tool], first.at
+        for step in self.steps:
+            if isinstance(step, Select):
+                tool, place = self.tools[step.tool], step.at
+            yield step, tool, place
+            if isinstance(step, Move):
+                place = step.to
+
+
+@dataclass(frozen=True)
+class Unreachable:
+    feature: str
+    reason: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """What to touch and how to get there. It carries its part, so it stands on its own."""
+
+    part: Part
+    probe: str
+    indexed: bool  # whether the probe's head can tilt and turn
+    seed: int
+    clearance: float
+    overtravel: float  # how far past a nominal point the probe may search
+    setups: tuple[Setup, ...]
+    unreachable: tuple[Unreachable, ...]
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<Plan for {self.part.name!r}: {len(self.touches)} touches, {len(self.unreachable)} unreachable>"
+
+    @property
+    def touches(self) -> list[Touch]:
+        """Every touch, in the order of the machine's readings."""
+        return [touch for setup in self.setups for touch in setup.touches]

@@ -1,0 +1,105 @@
+"""Choosing a well-spread few of the reachable candidates, and telling when they are badly placed."""
+
+import numpy as np
+
+from cmm_kernel.geometry.vectors import Floats, Indices, Mask, Points, basis, length
+from cmm_kernel.part.features import Feature
+from cmm_kernel.planning.candidates import Candidates
+
+_LEAST_SPAN = 0.5  # of a feature's extent that its points should cover
+
+
+def choose(feature: Feature, candidates: Candidates, usable: Mask, count: int) -> Indices:
+    """Return the rows of `count` usable candidates on each of the feature's surfaces, or of all that there are."""
+    rows = np.flatnonzero(usable)
+    if feature.kind == "width":
+        return _on_width(candidates, usable, count)
+    chosen = _in_sections(feature, candidates, usable, count) if feature.kind in ("cylinder", "cone") else []
+    return np.array(farthest(candidates.points, rows, count, chosen), np.int64)
+
+
+def farthest(points: Points, rows: Indices, count: int, chosen: list[int]) -> list[int]:
+    """Add to `chosen`, from `rows`, always the point farthest from those already taken, until there are `count`."""
+    chosen, pool = list(chosen), points[rows]
+    if not len(rows):
+        return chosen
+    if not chosen:
+        chosen.append(int(rows[np.argmax(length(pool - pool.mean(axis=0)))]))
+    gaps = np.min([length(pool - points[row]) for row in chosen], axis=0)
+    while len(chosen) < count and gaps.max() > 0:
+        chosen.append(int(rows[gaps.argmax()]))
+        gaps = np.minimum(gaps, length(pool - points[chosen[-1]]))
+    return chosen
+
+
+def round_section(feature: Feature, candidates: Candidates, rows: Indices, count: int, phase: float) -> list[int]:
+    """Return `count` of the `rows` of one section, evenly round it, and in opposed pairs where it has them."""
+    angles = _angles(feature, candidates.points[rows])
+    order = np.argsort(angles)
+    gaps = np.diff(angles[order], prepend=angles[order[-1]] - 2 * np.pi)
+    rows = rows[np.roll(order, -int(gaps.argmax()))]
+    paired = [row for row in rows.tolist() if candidates.mates[row] in rows]
+    if len(paired) >= max(0.7 * len(rows), count) and count % 2 == 0:
+        half = len(paired) // 2
+        firsts = [paired[int((step + phase) * 2 * half / count)] for step in range(count // 2)]
+        return firsts + candidates.mates[firsts].tolist()
+    closed = gaps.max() < 2 * np.pi / count
+    places = (np.arange(count) + phase) * len(rows) / count if closed else np.linspace(0, len(rows) - 1, count) + 0.5
+    return list(dict.fromkeys(rows[places.astype(int)].tolist()))
+
+
+def arc_covered(feature: Feature, points: Points) -> float:
+    """Return the angle about the feature's axis that the points span, in degrees."""
+    angles = np.sort(_angles(feature, points))
+    return float(360 - np.degrees(np.diff(angles, prepend=angles[-1] - 2 * np.pi).max()))
+
+
+def placing_fault(feature: Feature, points: Points) -> str | None:
+    """Say how the points on one surface fail to stand for all of it, if they do."""
+    if feature.kind in ("cylinder", "cone") and feature.direction is not None:
+        depth, whole = np.ptp(points @ feature.direction), np.ptp(feature.outline @ feature.direction)
+        if depth < _LEAST_SPAN * whole:
+            return f"cover only {depth:.3g} mm of its length of {whole:.3g} mm"
+        if (arc := arc_covered(feature, points)) < 150:
+            return f"cover an arc of only {arc:.0f}°, which fixes its size and axis poorly"
+    elif feature.kind == "plane":
+        axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2][:2].T
+        share = (np.ptp(points @ axes, axis=0) / np.maximum(np.ptp(feature.outline @ axes, axis=0), 1e-9)).min()
+        if share < _LEAST_SPAN:
+            return f"span only {share:.0%} of it in one direction"
+    elif feature.kind == "sphere" and feature.surface and length(feature.surface.normal(points).mean(axis=0)) > 0.8:
+        return "cover only a small cap of it, which fixes its size and centre poorly"
+    return None
+
+
+def _angles(feature: Feature, points: Points) -> Floats:
+    assert feature.surface is not None
+    x, y = basis(feature.surface.direction)
+    offsets = points - feature.surface.point
+    return np.arctan2(offsets @ y, offsets @ x)
+
+
+def _in_sections(feature: Feature, candidates: Candidates, usable: Mask, count: int) -> list[int]:
+    sizes = np.bincount(candidates.sections[usable], minlength=1)
+    whole = np.flatnonzero(sizes >= max(0.6 * sizes.max(), 1))
+    wanted = min(len(whole), 1 if count < 6 else 2 if count < 15 else max(3, round(np.sqrt(count / 4))))
+    # Even counts let every point have its opposite; an odd one left over is placed afterwards.
+    pairs = np.diff(np.linspace(0, count // 2, wanted + 1).round().astype(int))
+    chosen = []
+    for step, place in enumerate(np.linspace(0, len(whole) - 1, wanted).round().astype(int)):
+        rows = np.flatnonzero(usable & (candidates.sections == whole[place]))
+        if pairs[step]:
+            chosen += round_section(feature, candidates, rows, 2 * int(pairs[step]), step / wanted)
+    return chosen
+
+
+def _on_width(candidates: Candidates, usable: Mask, count: int) -> Indices:
+    sides = [np.flatnonzero(usable & (candidates.sections == side)) for side in (0, 1)]
+    paired = np.append(usable, False)[candidates.mates]
+    pairs = farthest(candidates.points, sides[0][paired[sides[0]]], count, [])
+    chosen: list[int] = []
+    for rows, own in zip(sides, (pairs, candidates.mates[pairs].tolist()), strict=True):
+        # A side that runs on well past the other needs points there too.
+        extra = count // 2 if len(rows) and np.mean(paired[rows]) < 0.7 else 0
+        chosen += farthest(candidates.points, rows, max(count, len(own) + extra), own)
+    return np.array(chosen, np.int64)

@@ -1,0 +1,3 @@
+"""Simulation, alignment and verdicts."""
+
+__all__: list[str] = []

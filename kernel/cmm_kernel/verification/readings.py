@@ -1,0 +1,15 @@
+"""What a machine returned for one run of a plan."""
+
+from dataclasses import dataclass
+
+from cmm_kernel.geometry.vectors import Points
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """One reading for each touch, in the plan's order, in mm. Each set-up may be in a frame of its own."""
+
+    points: Points  # (n, 3)
+    source: str = "the readings"  # the file's name, for messages
+    lines: tuple[int, ...] = ()  # each reading's line in that file, where there is one
+    compensated: bool = False  # False for ball centres; True if moved by the tip's radius against the touch's normal

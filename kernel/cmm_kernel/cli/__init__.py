@@ -1,3 +1,5 @@
 """The cmm command."""
 
-__all__: list[str] = []
+from cmm_kernel.cli.running import main
+
+__all__ = ["main"]

@@ -3,7 +3,9 @@
 import codecs
 import os
 import secrets
+import tomllib
 from pathlib import Path
+from typing import Any, TypeGuard
 
 from cmm_kernel.errors import InputError
 
@@ -17,8 +19,12 @@ _MARKS = (
 )
 
 
+def is_path(value: object) -> TypeGuard[PathLike]:
+    return isinstance(value, str | os.PathLike)
+
+
 def as_path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike) or not str(path) or "\0" in str(path):
+    if not is_path(path) or not str(path) or "\0" in str(path):
         raise InputError(f"a file's path is needed here, not {path!r}.")
     return Path(path)
 
@@ -48,6 +54,13 @@ def read_text(path: PathLike) -> str:
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file.")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: this is not valid TOML: {error}.") from None
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -3,13 +3,13 @@
 import base64
 import json
 import zlib
-from typing import Any
 
 import numpy as np
 
 from cmm_kernel.errors import InputError, located
 from cmm_kernel.formats.brep import brep_text, parse_brep
 from cmm_kernel.formats.files import PathLike, read_text, write_text
+from cmm_kernel.formats.json_text import json_text, numbers
 from cmm_kernel.formats.spec import Table, apply_spec, spec_tables
 from cmm_kernel.geometry.frames import Frame
 from cmm_kernel.geometry.vectors import Vector, length
@@ -39,7 +39,7 @@ def write_plan(plan: Plan, path: PathLike) -> None:
         "setups": [_setup_table(setup) for setup in plan.setups],
         "part": {"name": plan.part.name, "spec": spec_tables(plan.part), "brep_zlib_base64": geometry},
     }
-    write_text(path, _layout(document, "") + "\n")
+    write_text(path, json_text(document))
 
 
 def read_plan(path: PathLike) -> Plan:
@@ -52,7 +52,9 @@ def read_plan(path: PathLike) -> Plan:
         if not isinstance(document, dict) or document.get("format") != FORMAT:
             raise InputError(f'this is not a plan: its "format" is not "{FORMAT}".')
         if document.get("version") != VERSION:
-            raise InputError(f"this plan has version {document.get('version')!r}; this release reads version {VERSION}.")
+            raise InputError(
+                f"this plan has version {document.get('version')!r}; this release reads version {VERSION}."
+            )
         try:
             return _plan(document)
         except InputError:
@@ -63,27 +65,10 @@ def read_plan(path: PathLike) -> Plan:
             raise InputError(f"this plan is damaged: {error}.") from None
 
 
-def _layout(value: Any, indent: str) -> str:
-    """Return JSON with one step, body or tolerance to a line, so that plans can be read and compared."""
-    flat = json.dumps(value, ensure_ascii=False)
-    inner = indent + " "
-    if isinstance(value, dict) and len(flat) > 100 and not {"do", "radius", "width"} & value.keys():
-        lines = [f"{json.dumps(key, ensure_ascii=False)}: {_layout(item, inner)}" for key, item in value.items()]
-    elif isinstance(value, list) and len(flat) > 100:
-        lines = [_layout(item, inner) for item in value]
-    else:
-        return flat
-    return f"{flat[0]}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{flat[-1]}"
-
-
-def _numbers(values: Vector, decimals: int = 10) -> list[float]:
-    return list((values.round(decimals) + 0.0).tolist())
-
-
 def _setup_table(setup: Setup) -> Table:
     return {
-        "up": _numbers(setup.up),
-        "x": _numbers(setup.x),
+        "up": numbers(setup.up),
+        "x": numbers(setup.x),
         "riser": setup.riser,
         "safe_plane": setup.safe_plane,
         "max_skew": setup.max_skew,
@@ -95,9 +80,9 @@ def _setup_table(setup: Setup) -> Table:
 
 def _alignment_table(alignment: Alignment) -> Table:
     return {
-        "origin": _numbers(alignment.frame.origin),
-        "x": _numbers(alignment.frame.rotation[:, 0], 13),
-        "z": _numbers(alignment.frame.rotation[:, 2], 13),
+        "origin": numbers(alignment.frame.origin),
+        "x": numbers(alignment.frame.rotation[:, 0], 13),
+        "z": numbers(alignment.frame.rotation[:, 2], 13),
         "locators": [vars(locator) for locator in alignment.locators],
     }
 
@@ -108,12 +93,12 @@ def _tool_table(tool: Tool) -> Table:
         "a": tool.a,
         "b": tool.b,
         "tip_radius": tool.tip_radius,
-        "pivot": _numbers(tool.pivot),
+        "pivot": numbers(tool.pivot),
         "bodies": [
             {
                 "name": body.name,
-                "from": _numbers(body.start),
-                "to": _numbers(body.end),
+                "from": numbers(body.start),
+                "to": numbers(body.end),
                 "radius": body.radius,
                 "rigid": body.rigid,
             }
@@ -124,15 +109,15 @@ def _tool_table(tool: Tool) -> Table:
 
 def _step_table(step: Step) -> Table:
     if isinstance(step, Select):
-        return {"do": "tool", "tool": step.tool, "at": _numbers(step.at)}
+        return {"do": "tool", "tool": step.tool, "at": numbers(step.at)}
     if isinstance(step, Move):
-        return {"do": "move", "to": _numbers(step.to)}
+        return {"do": "move", "to": numbers(step.to)}
     return {
         "do": "touch",
         "feature": step.feature,
         "face": face_name(step.face),
-        "point": _numbers(step.point),
-        "normal": _numbers(step.normal, 12),
+        "point": numbers(step.point),
+        "normal": numbers(step.normal, 12),
     }
 
 
@@ -188,7 +173,9 @@ def _setup(table: Table, shape: Shape) -> Setup:
 
 
 def _alignment(table: Table) -> Alignment:
-    frame = Frame.from_axes(_direction(table["z"], "z"), _direction(table["x"], "x"), coordinates(table["origin"], "origin"))
+    frame = Frame.from_axes(
+        _direction(table["z"], "z"), _direction(table["x"], "x"), coordinates(table["origin"], "origin")
+    )
     locators = tuple(
         Locator(entry["kind"], entry["feature"], tuple(entry["touches"]), tuple(entry["sets"]))
         for entry in table["locators"]

@@ -1,12 +1,11 @@
 """The spec: features, datums, tolerances, sizes and attributes, as TOML or as the same tables inside a plan."""
 
-import tomllib
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
 from cmm_kernel.errors import InputError, listing, located, unknown
-from cmm_kernel.formats.files import PathLike, read_text
+from cmm_kernel.formats.files import PathLike, read_toml
 from cmm_kernel.part import attach
 from cmm_kernel.part.annotations import ATTRIBUTES, STANDARDS, coordinates, text
 from cmm_kernel.part.faces import face_name
@@ -22,13 +21,9 @@ _WAYS = ("select", "faces", "at", "members")
 
 def read_spec(part: Part, path: PathLike, refused: list[str] | None = None) -> Part:
     """Return `part` with the spec at `path`. Given a `refused` list, faulty entries go there and are skipped."""
-    source = read_text(path)
+    spec = read_toml(path)
     faults: list[str] = []
     with located(path):
-        try:
-            spec = tomllib.loads(source)
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(f"this is not valid TOML: {error}.") from None
         part = apply_spec(part, spec, None if refused is None else faults)
     if refused is not None:
         refused += [f"{path}: {fault}" for fault in faults]

@@ -8,7 +8,7 @@ from typing import Any
 
 from OCP.IFSelect import IFSelect_ReturnStatus
 from OCP.Message import Message, Message_Gravity
-from OCP.STEPControl import STEPControl_Reader
+from OCP.STEPControl import STEPControl_Reader, STEPControl_StepModelType, STEPControl_Writer
 
 from cmm_kernel.errors import InputError
 
@@ -28,6 +28,15 @@ def parse_step(text: str) -> Any:
     if not reader.NbShapes():
         raise InputError("this STEP file holds no geometry that can be read.")
     return reader.OneShape()
+
+
+def step_text(shape: Any) -> str:
+    stream = BytesIO()
+    with _quiet():
+        writer = STEPControl_Writer()
+        writer.Transfer(shape, STEPControl_StepModelType.STEPControl_AsIs)
+        writer.WriteStream(stream)
+    return stream.getvalue().decode()
 
 
 def has_tolerances(text: str) -> bool:

@@ -56,7 +56,12 @@ def _block_terms(skin: Skin, boxes: Floats, rows: Floats, block: Floats) -> tupl
     near = np.flatnonzero(((boxes[:, :3] - margin <= block[3:]) & (boxes[:, 3:] + margin >= block[:3])).all(axis=1))
     # These arrays are sized for the worst case; memory that is never written to costs nothing.
     most = MOST_PIECES * len(near)
-    room = _Room(np.empty((_DEEPEST, 6)), np.empty((_DEEPEST, 2), np.int64), np.empty(_DEEPEST * len(near), np.int64), np.empty((32, 3)))
+    room = _Room(
+        np.empty((_DEEPEST, 6)),
+        np.empty((_DEEPEST, 2), np.int64),
+        np.empty(_DEEPEST * len(near), np.int64),
+        np.empty((32, 3)),
+    )
     room.crossing[: len(near)] = near
     cell = Cell(
         np.empty((1, 6)),

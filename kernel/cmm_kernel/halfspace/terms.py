@@ -23,7 +23,9 @@ class Terms(NamedTuple):
 def full_boxes(boxes: Floats) -> Terms:
     """Return terms that fill `boxes`, (n, 6)."""
     count = len(boxes)
-    return Terms(boxes, np.full((count, SLOTS), -1), np.full(count, ALL_MATERIAL), np.zeros(count), np.zeros((0, COLUMNS)))
+    return Terms(
+        boxes, np.full((count, SLOTS), -1), np.full(count, ALL_MATERIAL), np.zeros(count), np.zeros((0, COLUMNS))
+    )
 
 
 def joined(sets: Sequence[Terms]) -> Terms:

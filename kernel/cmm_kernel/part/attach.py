@@ -59,7 +59,7 @@ def tol_set(
         annotations.material_modifier(modifier),
         annotations.zone_direction(direction),
     )
-    check_tolerance(tolerance, found, part.datum_features)
+    check_tolerance(tolerance, found, part.datum_features, part.standard)
     return replace(part, tolerances=(*part.tolerances, tolerance))
 
 

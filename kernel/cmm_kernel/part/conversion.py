@@ -35,7 +35,9 @@ def convert(meshes: Mapping[Face, Mesh]) -> Conversion:
     if unmeshed := [face for face, mesh in meshes.items() if not len(mesh.corners)]:
         padding = np.array([[-MESH_DEFLECTION], [MESH_DEFLECTION]])
         sets.append(full_boxes(np.array([(bounds(face.occ) + padding).ravel() for face in unmeshed])))
-        warnings.append(f"the probe keeps out of the whole box round {listing(f.name for f in unmeshed)}, which is faulty.")
+        warnings.append(
+            f"the probe keeps out of the whole box round {listing(f.name for f in unmeshed)}, which is faulty."
+        )
     if excess > EXCESS_MATERIAL:
         warnings.append(f"the part is so intricate that the probe keeps up to {excess:g} mm farther from some of it.")
     return Conversion(Solid.of(joined(sets)), tuple(warnings))
@@ -68,7 +70,9 @@ def _identity(surface: Surface) -> bytes:
     elif surface.kind == "cylinder":
         point = point - direction * (point @ direction)
     # The axis of a cylinder or a torus has no sense, and a sphere's does not matter.
-    turned = {"plane": direction, "cone": direction, "sphere": np.zeros(3)}.get(surface.kind, np.outer(direction, direction))
+    turned = {"plane": direction, "cone": direction, "sphere": np.zeros(3)}.get(
+        surface.kind, np.outer(direction, direction)
+    )
     sizes = [surface.radius, surface.ring_radius, surface.inner]
     numbers = np.concatenate([np.round([*point, *sizes], 6), np.round([*turned.ravel(), surface.half_angle], 9)])
     return surface.kind.encode() + (numbers + 0.0).tobytes()

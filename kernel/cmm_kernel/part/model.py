@@ -57,7 +57,9 @@ class Part:
             low, high = size.limits
             nominals = [item.size or 0.0 for item in self.features[size.feature].items]
             if outside := [value for value in nominals if not low - AT_THE_LIMIT <= value <= high + AT_THE_LIMIT]:
-                found.append(f'"{size.name}" has limits {low:g} to {high:g}, but the model\'s size is {outside[0]:.9g}.')
+                found.append(
+                    f'"{size.name}" has limits {low:g} to {high:g}, but the model\'s size is {outside[0]:.9g}.'
+                )
         for tolerance in self.tolerances:
             items = self.features[tolerance.feature].items
             if tolerance.modifier and not all(map(self.limits_of, items)):

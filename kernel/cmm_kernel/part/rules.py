@@ -29,11 +29,11 @@ _APPLIES_TO = {
 _TAKES_MODIFIER = ("straightness", "flatness", *ORIENTATION, "position", "concentricity", "symmetry")
 
 
-def check_tolerance(tolerance: Tolerance, feature: Feature, datums: Mapping[str, Feature]) -> None:
+def check_tolerance(tolerance: Tolerance, feature: Feature, datums: Mapping[str, Feature], standard: str) -> None:
     """Raise `InputError` with the reason if `tolerance` makes no sense on `feature`."""
     reason = (
         _feature_fault(tolerance, feature)
-        or _zone_fault(tolerance, feature)
+        or _zone_fault(tolerance, feature, standard)
         or _reference_fault(tolerance, feature, datums)
         or _geometry_fault(tolerance, feature, datums)
     )
@@ -48,11 +48,13 @@ def _feature_fault(tolerance: Tolerance, feature: Feature) -> str | None:
     return None
 
 
-def _zone_fault(tolerance: Tolerance, feature: Feature) -> str | None:
+def _zone_fault(tolerance: Tolerance, feature: Feature, standard: str) -> str | None:
     if tolerance.width < 0 or (tolerance.width == 0 and not tolerance.modifier):
         return f"has a width of {tolerance.width:g}; it must be above zero, or zero at MMC or LMC."
     if tolerance.modifier and tolerance.type not in _TAKES_MODIFIER:
         return f"is at {tolerance.modifier}, which {tolerance.type} cannot be."
+    if tolerance.modifier and standard == "ASME" and tolerance.type in ("concentricity", "symmetry"):
+        return f"is at {tolerance.modifier}, which ASME's {tolerance.type} cannot be; use position."
     if tolerance.modifier and feature.items[0].kind not in OF_SIZE:
         return f'is at {tolerance.modifier}, but "{feature.name}" is {described(feature)}, which has no size.'
     if tolerance.direction is None or tolerance.type in ("straightness", *PROFILE):
@@ -102,7 +104,7 @@ def _geometry_fault(tolerance: Tolerance, feature: Feature, datums: Mapping[str,
     for item in feature.items:
         if tolerance.type in ("parallelism", "perpendicularity"):
             wanted = 0.0 if tolerance.type == "parallelism" else math.pi / 2
-            angles = [angle for entry in frame if (angle := _angle(item, entry[0])) is not None]
+            angles = [angle for entry in frame if (angle := drawn_angle(item, entry[0])) is not None]
             if not any(abs(angle - wanted) <= DRAWN_ANGLE for angle in angles):
                 drawn = f"at {math.degrees(angles[0]):.4g}° to it; use angularity" if angles else "at no angle to it"
                 return f'asks for {tolerance.type} to {names}, but "{item.name}" is drawn {drawn}.'
@@ -117,7 +119,7 @@ def _geometry_fault(tolerance: Tolerance, feature: Feature, datums: Mapping[str,
     return None
 
 
-def _angle(first: Feature, second: Feature) -> float | None:
+def drawn_angle(first: Feature, second: Feature) -> float | None:
     """Return the angle between two planes, two axes, or an axis and a plane."""
     if first.direction is None or second.direction is None:
         return None
@@ -126,7 +128,7 @@ def _angle(first: Feature, second: Feature) -> float | None:
 
 
 def _coaxial(item: Feature, datum: list[Feature]) -> bool:
-    if datum[0].kind not in (*_AXIAL, "sphere") or (_angle(item, datum[0]) or 0.0) > DRAWN_ANGLE:
+    if datum[0].kind not in (*_AXIAL, "sphere") or (drawn_angle(item, datum[0]) or 0.0) > DRAWN_ANGLE:
         return False
     offset = item.centre - sum(member.centre for member in datum) / len(datum)
     axis = datum[0].direction if datum[0].direction is not None else item.direction
@@ -137,7 +139,7 @@ def _centred(item: Feature, datum: list[Feature]) -> bool:
     if datum[0].direction is None or item.direction is None:
         return False
     offset = item.centre - sum(member.centre for member in datum) / len(datum)
-    if (_angle(item, datum[0]) or 0.0) > DRAWN_ANGLE:
+    if (drawn_angle(item, datum[0]) or 0.0) > DRAWN_ANGLE:
         # A cross hole is symmetric about a shaft whose axis it meets.
         if item.kind in _FLAT or datum[0].kind in _FLAT:
             return False

@@ -54,7 +54,7 @@ def faces_selected(shape: Shape, selector: str) -> list[int]:
     except IndexError:
         chosen = []
     except Exception:  # the selector's parser has errors of its own
-        raise InputError(f'"{selector}" is not a feature\'s name, a face\'s name or a CadQuery selector.') from None
+        raise InputError(f"\"{selector}\" is not a feature's name, a face's name or a CadQuery selector.") from None
     if not chosen:
         raise InputError(f'the selector "{selector}" finds no face.')
     return sorted(faces[face] for face in chosen)

@@ -34,7 +34,9 @@ class Candidates:
 
     def followed_by(self, other: Candidates) -> Candidates:
         other = replace(other, mates=np.where(other.mates < 0, -1, other.mates + len(self)))
-        return Candidates(*(np.concatenate(pair) for pair in zip(vars(self).values(), vars(other).values(), strict=True)))
+        return Candidates(
+            *(np.concatenate(pair) for pair in zip(vars(self).values(), vars(other).values(), strict=True))
+        )
 
 
 _NONE = Candidates(np.zeros((0, 3)), np.zeros((0, 3)), *np.zeros((3, 0), np.int64))

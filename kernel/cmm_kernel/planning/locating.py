@@ -11,12 +11,13 @@ import numpy as np
 from cmm_kernel.geometry.frames import Frame
 from cmm_kernel.geometry.tolerances import DRAWN_ANGLE
 from cmm_kernel.geometry.vectors import Indices, Vector, across, angle_between, length, unit
+from cmm_kernel.part.coverage import arc_covered
 from cmm_kernel.part.model import Part
 from cmm_kernel.planning.candidates import candidates_on
 from cmm_kernel.planning.plan import Alignment, Locator
 from cmm_kernel.planning.probes import VERTICAL
 from cmm_kernel.planning.reach import NEVER, Reach
-from cmm_kernel.planning.spread import arc_covered, farthest, round_section
+from cmm_kernel.planning.spread import farthest, round_section
 from cmm_kernel.planning.targets import Target, all_surfaces
 from cmm_kernel.planning.tools import Tool
 from cmm_kernel.planning.visits import Visit
@@ -84,14 +85,24 @@ def locate(workspace: Workspace, part: Part, seed: int) -> tuple[Alignment | Non
     scheme, tool = max(found, key=lambda pair: pair[0].merit[:2])
 
     axes = Frame.from_axes(scheme.z, scheme.x)
-    origin = [next(o.place for o in scheme.options if word in o.sets) @ axes.rotation[:, i] for i, word in enumerate("xyz")]
+    origin = [
+        next(o.place for o in scheme.options if word in o.sets) @ axes.rotation[:, i] for i, word in enumerate("xyz")
+    ]
     locators, visits, count = [], [], 0
     for option in scheme.options:
         site = option.site
-        locators.append(Locator(option.kind, site.target.name, tuple(range(count, count + len(option.rows))), option.sets))
-        visits.append(Visit(site.target, tool, tuple(site.reach.stop(tool, row, int(site.levels[row])) for row in option.rows)))
+        locators.append(
+            Locator(option.kind, site.target.name, tuple(range(count, count + len(option.rows))), option.sets)
+        )
+        visits.append(
+            Visit(site.target, tool, tuple(site.reach.stop(tool, row, int(site.levels[row])) for row in option.rows))
+        )
         count += len(option.rows)
-    return Alignment(Frame(axes.rotation, axes.turn(np.array(origin))), tuple(locators)), visits, _warnings(part, scheme)
+    return (
+        Alignment(Frame(axes.rotation, axes.turn(np.array(origin))), tuple(locators)),
+        visits,
+        _warnings(part, scheme),
+    )
 
 
 def _warnings(part: Part, scheme: _Scheme) -> list[str]:
@@ -177,7 +188,11 @@ def _plane(site: _Site, up: Vector) -> _Option | None:
     heights = length(across(site.points - first, unit(second - first)))
     upwards = site.reach.candidates.normals[rows[0]] @ up > 0.9
     worth = float(heights.max()) * (2.0 if upwards else 1.0)
-    return _Option(site, "plane", [*rows, int(site.rows[heights.argmax()])], first, worth, ("level", "z")) if heights.max() > 0.3 else None
+    return (
+        _Option(site, "plane", [*rows, int(site.rows[heights.argmax()])], first, worth, ("level", "z"))
+        if heights.max() > 0.3
+        else None
+    )
 
 
 def _line(site: _Site, z: Vector) -> _Option | None:

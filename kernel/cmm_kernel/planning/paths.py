@@ -77,7 +77,9 @@ class Path:
         space, tool, last = self._space, self._tool, self._stop
         if last and not last.level and not stop.level:
             for routes in ([[stop.standoff]], None):
-                if found := self._shortest_clear(self._place, routes or self._detours(self._place, stop.standoff, stop)):
+                if found := self._shortest_clear(
+                    self._place, routes or self._detours(self._place, stop.standoff, stop)
+                ):
                     return found
         start, gate = self._gate(tool, last) if last else self._place, self._gate(tool, stop)
         if last and within_feature and last.level and stop.level:

@@ -19,14 +19,24 @@ from cmm_kernel.progress import Progress
 
 
 def make_plan(
-    part: Part, probe: Probe, *, everything: bool, up: str, riser: float, clearance: float, seed: int, progress: Progress
+    part: Part,
+    probe: Probe,
+    *,
+    everything: bool,
+    up: str,
+    riser: float,
+    clearance: float,
+    seed: int,
+    progress: Progress,
 ) -> Plan:
     """Return the plan that measures the part's datums and toleranced features, or with `everything` all its faces."""
     axes = machine_axes(up)
     riser, clearance = distance(riser, "the riser"), distance(clearance, "the clearance", LEAST_CLEARANCE, 100)
     seed = whole_number(seed, "the seed", 0, 2**53)
     if not (targets := targets_of(part, everything)):
-        raise InputError("the part has no datum, tolerance or size to plan for. Give it a spec, or plan all faces (--all).")
+        raise InputError(
+            "the part has no datum, tolerance or size to plan for. Give it a spec, or plan all faces (--all)."
+        )
 
     progress(0.0, "Converting the part to half-spaces")
     workspace = Workspace(part, probe, axes, riser, clearance)
@@ -66,7 +76,9 @@ def make_plan(
         steps,
     )
     notes = (*part.problems, *part.shape.conversion.warnings, *warnings)
-    return Plan(part, probe.name, probe.step > 0, seed, clearance, workspace.overtravel, (setup,), tuple(unreachable), notes)
+    return Plan(
+        part, probe.name, probe.step > 0, seed, clearance, workspace.overtravel, (setup,), tuple(unreachable), notes
+    )
 
 
 def _unreachable(part: Part, target: Target, reason: str) -> list[Unreachable]:
@@ -85,8 +97,12 @@ def _clearance_note(workspace: Workspace, visits: list[Visit]) -> list[str]:
     if not tight:
         return []
     least = workspace.levels[max(stop.level for made in visits for stop in made.stops)].clearance
-    names = ", ".join(f'"{name}"' for name in list(tight)[:5]) + (f" and {len(tight) - 5} more" if len(tight) > 5 else "")
-    return [f"the stylus has no room for a clearance of {workspace.clearance:g} mm at {names}; the least is {least:g} mm."]
+    names = ", ".join(f'"{name}"' for name in list(tight)[:5]) + (
+        f" and {len(tight) - 5} more" if len(tight) > 5 else ""
+    )
+    return [
+        f"the stylus has no room for a clearance of {workspace.clearance:g} mm at {names}; the least is {least:g} mm."
+    ]
 
 
 def _max_skew(workspace: Workspace, tools: Iterable[Tool]) -> float:

@@ -15,7 +15,7 @@ NEVER = 99
 """The level of a point that cannot be reached."""
 
 _CURVE_GAP = 0.1  # by which a hollow's radius must exceed the ball's, for the ball to touch it in one place
-_SHORT_OF_ANALYTIC, _SHORT_OF_FREEFORM = 0.025, 0.07  # where the ball is stopped, for it meets the model first
+_SHORT_OF_ANALYTIC, _SHORT_OF_FREEFORM = 0.045, 0.07  # where the ball is stopped, for it meets the model first
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,12 +1,11 @@
-"""Choosing a well-spread few of the reachable candidates, and telling when they are badly placed."""
+"""Choosing a well-spread few of the reachable candidates."""
 
 import numpy as np
 
-from cmm_kernel.geometry.vectors import Floats, Indices, Mask, Points, basis, length
+from cmm_kernel.geometry.vectors import Indices, Mask, Points, length
+from cmm_kernel.part.coverage import angles_about
 from cmm_kernel.part.features import Feature
 from cmm_kernel.planning.candidates import Candidates
-
-_LEAST_SPAN = 0.5  # of a feature's extent that its points should cover
 
 
 def choose(feature: Feature, candidates: Candidates, usable: Mask, count: int) -> Indices:
@@ -34,7 +33,7 @@ def farthest(points: Points, rows: Indices, count: int, chosen: list[int]) -> li
 
 def round_section(feature: Feature, candidates: Candidates, rows: Indices, count: int, phase: float) -> list[int]:
     """Return `count` of the `rows` of one section, evenly round it, and in opposed pairs where it has them."""
-    angles = _angles(feature, candidates.points[rows])
+    angles = angles_about(feature, candidates.points[rows])
     order = np.argsort(angles)
     gaps = np.diff(angles[order], prepend=angles[order[-1]] - 2 * np.pi)
     rows = rows[np.roll(order, -int(gaps.argmax()))]
@@ -46,37 +45,6 @@ def round_section(feature: Feature, candidates: Candidates, rows: Indices, count
     closed = gaps.max() < 2 * np.pi / count
     places = (np.arange(count) + phase) * len(rows) / count if closed else np.linspace(0, len(rows) - 1, count) + 0.5
     return list(dict.fromkeys(rows[places.astype(int)].tolist()))
-
-
-def arc_covered(feature: Feature, points: Points) -> float:
-    """Return the angle about the feature's axis that the points span, in degrees."""
-    angles = np.sort(_angles(feature, points))
-    return float(360 - np.degrees(np.diff(angles, prepend=angles[-1] - 2 * np.pi).max()))
-
-
-def placing_fault(feature: Feature, points: Points) -> str | None:
-    """Say how the points on one surface fail to stand for all of it, if they do."""
-    if feature.kind in ("cylinder", "cone") and feature.direction is not None:
-        depth, whole = np.ptp(points @ feature.direction), np.ptp(feature.outline @ feature.direction)
-        if depth < _LEAST_SPAN * whole:
-            return f"cover only {depth:.3g} mm of its length of {whole:.3g} mm"
-        if (arc := arc_covered(feature, points)) < 150:
-            return f"cover an arc of only {arc:.0f}°, which fixes its size and axis poorly"
-    elif feature.kind == "plane":
-        axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2][:2].T
-        share = (np.ptp(points @ axes, axis=0) / np.maximum(np.ptp(feature.outline @ axes, axis=0), 1e-9)).min()
-        if share < _LEAST_SPAN:
-            return f"span only {share:.0%} of it in one direction"
-    elif feature.kind == "sphere" and feature.surface and length(feature.surface.normal(points).mean(axis=0)) > 0.8:
-        return "cover only a small cap of it, which fixes its size and centre poorly"
-    return None
-
-
-def _angles(feature: Feature, points: Points) -> Floats:
-    assert feature.surface is not None
-    x, y = basis(feature.surface.direction)
-    offsets = points - feature.surface.point
-    return np.arctan2(offsets @ y, offsets @ x)
 
 
 def _in_sections(feature: Feature, candidates: Candidates, usable: Mask, count: int) -> list[int]:

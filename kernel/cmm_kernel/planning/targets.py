@@ -4,15 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from cmm_kernel.part.annotations import FORM, MOST_POINTS, PROFILE, RUNOUT
+from cmm_kernel.part.coverage import RECOMMENDED, RECOMMENDED_FOR_FORM
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.features import Feature, feature_of, recognise
 from cmm_kernel.part.model import Part
-
-RECOMMENDED = {"plane": 9, "sphere": 9, "cylinder": 12, "cone": 12, "torus": 15, "freeform": 15}
-"""BS 7172's counts. It gives none for a torus or a freeform face, which get its count for form."""
-RECOMMENDED_FOR_FORM = 15
-FEWEST = {"plane": 3, "sphere": 4, "cylinder": 5, "cone": 6, "torus": 7, "freeform": 1}
-"""Fewer points do not fix the surface."""
 
 _SECTIONS = 3  # two sections cannot show a barrel or a waist
 _NEED_WHOLE_SECTIONS = ("circularity", "cylindricity", "concentricity", *RUNOUT)
@@ -80,7 +75,9 @@ def target(part: Part, name: str, feature: Feature) -> Target:
     if judged and kind in ("cylinder", "cone"):
         count = _SECTIONS * (6 if types.isdisjoint(_NEED_WHOLE_SECTIONS) else 12)
 
-    density, margin, group = (part.attribute_of(feature, *names) for names in (("points", "pitch"), ("margin",), ("group",)))
+    density, margin, group = (
+        part.attribute_of(feature, *names) for names in (("points", "pitch"), ("margin",), ("group",))
+    )
     if density and density.name == "points":
         count = density.value
     elif density:

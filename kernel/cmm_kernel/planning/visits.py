@@ -7,12 +7,13 @@ import numpy as np
 
 from cmm_kernel.errors import listing
 from cmm_kernel.geometry.vectors import Indices, Mask
+from cmm_kernel.part.coverage import FEWEST, placing_fault
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.shape import Shape
 from cmm_kernel.planning.candidates import candidates_on
 from cmm_kernel.planning.reach import NEVER, Reach, Stop
-from cmm_kernel.planning.spread import choose, farthest, placing_fault
-from cmm_kernel.planning.targets import FEWEST, Target
+from cmm_kernel.planning.spread import choose, farthest
+from cmm_kernel.planning.targets import Target
 from cmm_kernel.planning.tooling import best_tool, tools_to_try
 from cmm_kernel.planning.tools import Tool
 from cmm_kernel.planning.workspace import Workspace
@@ -89,7 +90,9 @@ def warnings_of(workspace: Workspace, target: Target, visits: Sequence[Visit]) -
     return list(dict.fromkeys(found))
 
 
-def _cover(reach: Reach, target: Target, sample: Indices, in_use: Sequence[Tool]) -> tuple[list[Tool], Indices, Indices]:
+def _cover(
+    reach: Reach, target: Target, sample: Indices, in_use: Sequence[Tool]
+) -> tuple[list[Tool], Indices, Indices]:
     """Return the tools for a target, and for each candidate which of them touches it and at what level."""
     tools: list[Tool] = []
     owners, levels = np.full(len(reach.candidates), -1), np.full(len(reach.candidates), NEVER)

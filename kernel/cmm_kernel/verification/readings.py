@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from cmm_kernel.geometry.vectors import Points
+from cmm_kernel.geometry.vectors import Mask, Points
 
 
 @dataclass(frozen=True, eq=False)
@@ -12,4 +12,8 @@ class Readings:
     points: Points  # (n, 3)
     source: str = "the readings"  # the file's name, for messages
     lines: tuple[int, ...] = ()  # each reading's line in that file, where there is one
-    compensated: bool = False  # False for ball centres; True if moved by the tip's radius against the touch's normal
+    compensated: Mask | None = None  # which are not ball centres, but moved by the tip's radius against the normal
+
+    def place(self, index: int) -> str:
+        """Return where a reading is, to follow "the reading" in a message."""
+        return f"on line {self.lines[index]}" if self.lines else f"number {index + 1}"

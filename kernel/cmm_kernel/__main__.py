@@ -1,0 +1,3 @@
+from cmm_kernel.cli import main
+
+raise SystemExit(main())

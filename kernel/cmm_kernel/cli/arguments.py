@@ -1,0 +1,77 @@
+"""The command line's grammar."""
+
+import argparse
+import re
+from importlib.metadata import version
+from typing import Any, NoReturn
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # A shortened option would stop working once a later release adds a like one.
+        super().__init__(allow_abbrev=False, **settings)
+        self._negative_number_matcher = re.compile(r"-[XYZxyz]$|-[\d.]")  # as in `--up -Z` and `--place -5,0,0`
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"cmm: {message}. See `{self.prog} --help`.\n")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog="cmm",
+        description="From a toleranced solid to a CMM program and a verdict. Lengths are in millimetres.",
+        epilog="Exit status: 0 done, and the part conforms; 1 it does not, or something could not be reached or "
+        "judged; 2 bad input; 3 a fault of ours.",
+    )
+    top.add_argument("--version", action="version", version=f"cmm {version('freecad-cmm')}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, source: str | None) -> argparse.ArgumentParser:
+        made = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
+        if source == "part":
+            made.add_argument("part", metavar="PART", help="a STEP or BREP file")
+            made.add_argument("--spec", help="a TOML file of features, datums and tolerances")
+        elif source == "plan":
+            made.add_argument("plan", metavar="PLAN.json")
+        return made
+
+    demo = command("demo", "run the whole job on an example part", None)
+    demo.add_argument("folder", metavar="DIR", nargs="?", default="cmm-demo", help="for its files (default: cmm-demo)")
+
+    show = command("show", "list a part's features, datums and tolerances, and what is wrong with them", "part")
+    show.add_argument("--json", action="store_true")
+
+    plan = command("plan", "plan a collision-free inspection", "part")
+    plan.add_argument("--all", action="store_true", help="plan every face, toleranced or not")
+    plan.add_argument("--probe", metavar="NAME", default="indexed", help="indexed (the default) or fixed")
+    plan.add_argument("--up", metavar="AXIS", default="+Z", help="the part's axis that points up (default: +Z)")
+    plan.add_argument("--riser", metavar="MM", type=float, default=0.0, help="the height of a block under the part")
+    plan.add_argument("--clearance", metavar="MM", type=float, default=2.0, help="kept by every move (default: 2)")
+    plan.add_argument("--seed", metavar="N", type=int, default=0, help="for the points' jitter (default: 0)")
+    plan.add_argument("-o", "--output", metavar="PLAN.json", required=True)
+
+    export = command("export", "write a plan as a machine's program", "plan")
+    export.add_argument("--format", metavar="NAME", help="dmis (.dmi), linuxcnc (.ngc) or csv; by default, as -o ends")
+    export.add_argument("--machine", metavar="FILE", help="a TOML file of the machine's own settings")
+    export.add_argument("-o", "--output", metavar="PROGRAM", required=True)
+
+    simulate = command("simulate", "write the readings that a machine would return", "plan")
+    simulate.add_argument("--made", metavar="SOLID", help="the part as made, in the nominal part's coordinates")
+    simulate.add_argument(
+        "--noise", metavar="MM", type=float, default=0.0, help="the probing error's standard deviation"
+    )
+    simulate.add_argument("--seed", metavar="N", type=int, default=0)
+    simulate.add_argument("--place", type=_place, help='on the machine: "random", X,Y,Z, or X,Y,Z,RX,RY,RZ in degrees')
+    simulate.add_argument("-o", "--output", metavar="POINTS.csv", required=True)
+
+    verify = command("verify", "judge a machine's readings", "plan")
+    verify.add_argument("points", metavar="POINTS", nargs="+", help="one run: a table, DMIS output or a probe log")
+    verify.add_argument("-o", "--output", metavar="REPORT", action="append", default=[], help=".json or .txt")
+    return top
+
+
+def _place(words: str) -> str | list[float]:
+    try:
+        return [float(word) for word in words.split(",")]
+    except ValueError:
+        return words

@@ -1,0 +1,39 @@
+"""Running one command, and turning how it ends into an exit status and at most one message."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from cmm_kernel.cli.arguments import parser
+from cmm_kernel.errors import InputError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Return 0 if all is well, 1 if something fails or is out of reach, 2 for bad input and 3 for a fault of ours."""
+    options = parser().parse_args(arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        from cmm_kernel.cli import commands  # late, so that help and mistyped options come back at once
+
+        status: int = getattr(commands, options.command)(options)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        return _stopped(2, str(error))
+    except KeyboardInterrupt:
+        return _stopped(130, "interrupted.")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader has gone; say no more
+        return 141
+    except Exception as error:
+        if os.environ.get("CMM_TRACEBACK"):
+            raise
+        return _stopped(3, f"a fault of ours: {type(error).__name__}: {error}. Set CMM_TRACEBACK=1 to see where.")
+
+
+def _stopped(status: int, message: str) -> int:
+    print("cmm:", "".join(letter if letter.isprintable() else " " for letter in message), file=sys.stderr)
+    return status

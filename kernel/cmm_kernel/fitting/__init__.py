@@ -1,0 +1,3 @@
+"""Least squares and minimum zone, on bare points."""
+
+__all__: list[str] = []

@@ -1,0 +1,154 @@
+"""The 3-2-1 alignment in DMIS: by hand, then again by the machine. Each stops if the part lies askew."""
+
+import math
+import warnings
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from cmm_kernel.formats.dmis.motion import Motion, point_measurement
+from cmm_kernel.formats.dmis.statements import Statements
+from cmm_kernel.formats.program_text import decimal, decimals
+from cmm_kernel.geometry.vectors import Floats, Vector, across, unit
+from cmm_kernel.part.faces import face_name
+from cmm_kernel.part.model import Part
+from cmm_kernel.planning.plan import Alignment, Locator, Setup, Touch
+
+VARIABLES = ("TILTI", "TILTJ", "TILTK", "TURNI", "TURNJ", "SKEW")
+STOP = "STOP"
+
+
+class AlignmentWriter:
+    def __init__(self, out: Statements, part: Part, setup: Setup, alignment: Alignment) -> None:
+        self._out, self._part, self._setup, self._frame = out, part, setup, alignment.frame
+        touches = setup.touches
+        self._locators = [(locator, [touches[index] for index in locator.touches]) for locator in alignment.locators]
+        self._z: Vector = alignment.frame.rotation[:, 2]
+        self._square = out.label("SQUARE")
+
+    def manual(self) -> None:
+        out = self._out
+        out.heading(f"{self._square} has the alignment's axes as they are when the part lies square to the machine.")
+        out.add(f"D({out.label('MACHINE')})=DATSET/MCS")
+        self._turn(self._setup.axes.rotation.T @ self._frame.rotation, "SQUARE")
+        out.add(f"D({self._square})=TRANS/XORIG,0.0", f"SAVE/DA({self._square})")
+        self._to_part("LIE")
+        out.heading("Manual alignment")
+        out.add("MODE/MAN")
+        labels = []
+        for locator, touches in self._locators:
+            labels.append(self._define(locator, touches, "MAN"))
+            out.text("OPER", self._instruction(locator, touches))
+            out.add(f"MEAS/{locator.kind.upper()},F({labels[-1]}),{len(touches)}")
+            out.add(*map(point_measurement, touches), "ENDMES")
+        self._build(labels, "MANUAL")
+
+    def automatic(self, motion: Motion) -> None:
+        out = self._out
+        out.heading("Automatic alignment")
+        out.text("OPER", "Raise the probe until its ball is well above all of the part.")
+        out.add("READY=PROMPT/'Is the probe above the part? The machine moves next.'")
+        out.add("IF/(.NOT.READY)", f"JUMPTO/({STOP})", "ENDIF", "MODE/PROG,MAN")
+        motion.start()
+        labels = []
+        for locator, touches in self._locators:
+            labels.append(self._define(locator, touches, "AUTO"))
+            motion.measure(locator.kind.upper(), labels[-1], len(touches))
+        self._build(labels, "PART")
+        for label, (locator, touches) in zip(labels, self._locators, strict=True):
+            out.add(f"OUTPUT/FA({label})" + ("" if locator.kind == "point" else f"[1,{len(touches)}]"))
+
+    def _instruction(self, locator: Locator, touches: list[Touch]) -> str:
+        corner = (self._part.shape.bounds @ self._setup.axes.rotation).min(axis=0)
+        places = ["X{:.0f} Y{:.0f} Z{:.0f}".format(*(t.point @ self._setup.axes.rotation - corner)) for t in touches]
+        facing = touches[0].normal @ self._setup.axes.rotation
+        axis = int(np.abs(facing).argmax())
+        surface = f"the face towards {'+' if facing[axis] > 0 else '-'}{'XYZ'[axis]}"
+        if locator.kind == "circle":
+            surface = "the hole" if self._circle(touches)[2] else "the round outside"
+        name = " ".join(dict.fromkeys((locator.feature, face_name(touches[0].face))))
+        return (
+            f"Touch {surface} ({name}) at these places, in order: {'; '.join(places)}. They are in mm along the "
+            "machine's axes, from the part's least X, Y and Z."
+        )
+
+    def _circle(self, touches: list[Touch]) -> tuple[Vector, float, bool]:
+        surface, point = self._part.shape.faces[touches[0].face].surface, touches[0].point
+        assert surface is not None
+        return point - across(point - surface.point, surface.direction), 2 * surface.radius, surface.inner
+
+    def _line(self, label: str, start: Vector, end: Vector) -> None:
+        way = unit(end - start)
+        numbers = f"{decimals(start)},{decimals(way, 9)},{decimals(unit(across(self._z, way)), 9)}"
+        self._out.add(f"F({label})=FEAT/LINE,UNBND,CART,{numbers}")
+
+    def _define(self, locator: Locator, touches: list[Touch], stage: str) -> str:
+        label, first = self._out.label(f"{stage}_{locator.kind}"), touches[0]
+        if locator.kind == "line":
+            self._line(label, first.point, touches[1].point)
+        elif locator.kind == "circle":
+            centre, diameter, inner = self._circle(touches)
+            numbers = f"{decimals(centre)},{decimals(self._z, 9)},{decimal(diameter)}"
+            self._out.add(f"F({label})=FEAT/CIRCLE,{'INNER' if inner else 'OUTER'},CART,{numbers}")
+        else:
+            self._out.add(
+                f"F({label})=FEAT/{locator.kind.upper()},CART,{decimals(first.point)},{decimals(first.normal, 9)}"
+            )
+        return label
+
+    def _build(self, labels: list[str], name: str) -> None:
+        """Make the part's own frame from the measured locators."""
+        out = self._out
+        sets = {
+            word: label for label, (locator, _) in zip(labels, self._locators, strict=True) for word in locator.sets
+        }
+        circles = [
+            (label, self._circle(t)[0])
+            for label, (loc, t) in zip(labels, self._locators, strict=True)
+            if loc.kind == "circle"
+        ]
+        if len(circles) == 2:
+            sets["clock"] = out.label(f"{name}_CENTRES")
+            self._line(sets["clock"], circles[0][1], circles[1][1])
+            out.add(f"CONST/LINE,F({sets['clock']}),BF,FA({circles[0][0]}),FA({circles[1][0]})")
+        out.add(f"RECALL/DA({self._square})")
+        if "level" in sets:
+            self._check_skew(sets["level"], sets.get("clock"))
+            datum = out.label(f"{name}_Z")
+            out.add(
+                f"DATDEF/FA({sets['level']}),DAT({datum})", f"D({out.label(name + '_LEVEL')})=DATSET/DAT({datum}),ZDIR"
+            )
+        if "clock" in sets:
+            out.add(f"D({out.label(name + '_CLOCK')})=ROTATE/ZAXIS,FA({sets['clock']}),XDIR")
+        for axis in "XYZ":
+            out.add(f"D({out.label(name + '_ORIGIN')})=TRANS/{axis}ORIG,FA({sets[axis.lower()]})")
+        out.add(f"SAVE/DA({self._to_part(name)})")
+
+    def _check_skew(self, plane: str, line: str | None) -> None:
+        """The head's angles are fixed to the machine, so the clearances hold only while the part lies square to it."""
+        out, most = self._out, self._setup.max_skew
+        # OBTAIN counts a feature's parameters from the word after FEAT/.
+        out.add(*(f"TILT{letter}=OBTAIN/FA({plane}),{place}" for place, letter in enumerate("IJK", 6)))
+        if line:
+            out.add(f"TURNI=OBTAIN/FA({line}),7", f"TURNJ=OBTAIN/FA({line}),8")
+        out.add(f"SKEW=ASSIGN/SQRT(TILTI*TILTI+TILTJ*TILTJ{'+TURNJ*TURNJ' if line else ''})")
+        turned = ".OR.(TURNI.LT.0.0)" if line else ""
+        out.add(f"IF/((SKEW.GT.{decimal(math.sin(math.radians(most)))}).OR.(TILTK.LT.0.0){turned})")
+        out.text("OPER", f"The part lies more than {most:g} degrees askew. Square it to the machine and start again.")
+        out.add(f"JUMPTO/({STOP})", "ENDIF")
+
+    def _to_part(self, name: str) -> str:
+        """Go from the alignment's frame to the part's own, and return the label of that."""
+        label = self._out.label(name)
+        self._turn(self._frame.rotation.T, f"{name}_TURN")
+        x, y, z = map(decimal, -self._frame.origin)
+        self._out.add(f"D({label})=TRANS/XORIG,{x},YORIG,{y},ZORIG,{z}")
+        return label
+
+    def _turn(self, rotation: Floats, name: str) -> None:
+        """Turn the frame to the axes that are the columns of `rotation` in it."""
+        with warnings.catch_warnings(action="ignore"):  # at a right angle the three are not unique, and any will do
+            angles = Rotation.from_matrix(rotation).as_euler("ZYX", degrees=True)
+        for axis, angle in zip("ZYX", angles, strict=True):
+            if abs(angle) > 1e-9:
+                self._out.add(f"D({self._out.label(name)})=ROTATE/{axis}AXIS,{decimal(angle, 9)}")

@@ -1,0 +1,56 @@
+"""The text of a DMIS program: labels, strings, comments and long lines."""
+
+import re
+import textwrap
+
+from cmm_kernel.formats.program_text import plain
+
+_WIDTH = 80
+
+
+class Statements:
+    def __init__(self) -> None:
+        self._lines: list[str] = []
+        self._labels: set[str] = set()
+
+    def add(self, *statements: str) -> None:
+        for statement in statements:
+            while len(statement) > _WIDTH:
+                cut = statement.rfind(",", 0, _WIDTH - 1) + 1 or _WIDTH - 1
+                self._lines.append(statement[:cut] + "$")
+                statement = statement[cut:]
+            self._lines.append(statement)
+
+    def comment(self, words: str) -> None:
+        # A dollar at the end of a line would join the next statement to the comment.
+        self._lines += [f"$$ {line}" for line in textwrap.wrap(plain(words).replace("$", "S"), _WIDTH - 3)]
+
+    def heading(self, words: str) -> None:
+        self._lines.append("")
+        self.comment(words)
+
+    def text(self, device: str, words: str) -> None:
+        """Send words to the operator ("OPER") or to the output ("OUTFIL")."""
+        self.add(*(f"TEXT/{device},{quoted(line)}" for line in textwrap.wrap(plain(words), 60)))
+
+    def label(self, name: str) -> str:
+        """Return a label like `name` that the program has not used."""
+        stem = re.sub(r"[^A-Z0-9]+", "_", plain(name).upper()).strip("_")[:24] or "F"
+        stem = stem if stem[0].isalpha() else f"F{stem}"
+        label, count = stem, 1
+        while label in self._labels:
+            count += 1
+            label = f"{stem}_{count}"
+        self._labels.add(label)
+        return label
+
+    def __str__(self) -> str:
+        return "\r\n".join(self._lines) + "\r\n"
+
+
+def quoted(words: str, most: int = 64) -> str:
+    """Return a DMIS string of at most `most` characters between its quotes."""
+    words = plain(words)
+    while len(words) + words.count("'") > most:
+        words = words[:-1]
+    return "'" + words.replace("'", "''") + "'"

@@ -1,0 +1,26 @@
+"""A plan's touches as CSV."""
+
+import csv
+import io
+
+from cmm_kernel.formats.program_text import decimal
+from cmm_kernel.part.faces import face_name
+from cmm_kernel.planning.plan import Plan, Touch
+
+
+def point_list(plan: Plan) -> str:
+    """Return a row for each touch, with its nominal surface point and its normal out of the material."""
+    stream = io.StringIO()
+    writer = csv.writer(stream)
+    writer.writerow(["feature", "face", "tool", *"xyzijk"])
+    for setup in plan.setups:
+        for step, tool, _ in setup.walk():
+            if isinstance(step, Touch):
+                numbers = map(decimal, (*step.point, *step.normal))
+                writer.writerow([_as_text(step.feature), face_name(step.face), _as_text(tool.name), *numbers])
+    return stream.getvalue()
+
+
+def _as_text(words: str) -> str:
+    """Keep a spreadsheet from running a name as a formula."""
+    return f"'{words}" if words.lstrip()[:1] in ("=", "+", "-", "@") else words

@@ -1,0 +1,155 @@
+"""Tables of points, as machines, spreadsheets and people save them."""
+
+import csv
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from cmm_kernel.errors import InputError
+from cmm_kernel.geometry.vectors import Points
+from cmm_kernel.verification.readings import Readings
+
+Row = tuple[int, list[str]]  # a line's number and its cells
+
+_UNITS = {
+    "": 1.0,
+    "mm": 1.0,
+    "cm": 10.0,
+    "m": 1000.0,
+    "um": 1e-3,
+    "µm": 1e-3,
+    "μm": 1e-3,
+    "in": 25.4,
+    "inch": 25.4,
+    "inches": 25.4,
+}
+_AXIS = re.compile(r"(?:(?:pos|position|meas|measured|actual|coord)[\s_.-]*)?([xyz])(?:[\s_/(\[]+([^\s)\]]*)[)\]]?)?")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_GROUPED = re.compile(r"[+-]?\d{1,3}(?:(,)\d{3})+(?:\.\d*)?|[+-]?\d{1,3}(?:(\.)\d{3})+,\d*")
+
+
+def table_text(points: Points) -> str:
+    return "x,y,z\n" + "".join(",".join(f"{value:.10f}" for value in row) + "\n" for row in points.round(10) + 0.0)
+
+
+def parse_table(text: str, source: str) -> Readings:
+    """Return the rows as mm. Titles, comments and empty rows are passed over; a row that is part numbers is not."""
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"\xa0')]
+    rows = max((_split(lines, mark) for mark in (";", "\t", "|", ",", " ")), key=_likeness)
+    decimal_comma = _has_decimal_commas(rows)
+    header = next((index for index, (_, cells) in enumerate(rows) if _axes(cells)), None)
+    numeric = [row for row in rows[0 if header is None else header + 1 :] if not row[1][0].startswith(("#", "//"))]
+    if header is None:
+        first = next((index for index, (_, cells) in enumerate(numeric) if _count_numbers(cells) >= 3), len(numeric))
+        numeric = numeric[first:]
+        columns = [(column, 1.0) for column in _unnamed_columns(numeric)] if numeric else []
+    else:
+        columns = _named_columns(rows[header], source)
+
+    points, places = [], []
+    for line, cells in numeric:
+        own = [cells[column] if column < len(cells) else "" for column, _ in columns]
+        values = [_number(cell, decimal_comma) for cell in own]
+        if _axes(cells) or (values.count(None) == 3 and _count_numbers(cells) < 2 and not any(map(_is_void, own))):
+            continue  # a repeated header, or a footer
+        for axis, cell, value in zip("xyz", own, values, strict=True):
+            if value is None:
+                raise InputError(
+                    f"{source}, line {line}: "
+                    + (f'{axis} is "{cell}", not a number.' if cell else f"{axis} is missing.")
+                )
+        points.append(values)
+        places.append(line)
+    if not points:
+        raise InputError(f"{source}: it holds no points; each needs a row with x, y and z.")
+    return Readings(np.array(points) * [scale for _, scale in columns], source, tuple(places))
+
+
+def _split(lines: Sequence[tuple[int, str]], mark: str) -> list[Row]:
+    if mark == " ":
+        # A unit in brackets belongs to the heading before it.
+        return [
+            (number, re.split(r"\s+(?![\s(\[])", re.sub(r"^#\s*(?=[xyz]\b)", "", line.strip(), flags=re.I)))
+            for number, line in lines
+        ]
+    rows = []
+    for number, line in lines:
+        try:
+            cells = next(csv.reader([line], delimiter=mark, skipinitialspace=mark != "\t"))
+        except csv.Error:
+            cells = [line]
+        rows.append((number, [cell.strip() for cell in cells]))
+    return rows
+
+
+def _likeness(rows: Sequence[Row]) -> tuple[int, int]:
+    """Return how much the rows look like points: how many have three numbers, and how few have scraps of others."""
+    sample = rows[:500]
+    scraps = sum(
+        bool(re.search(r"\d[\s;|]+[-+\d]|\d,$", cell)) and not _is_number(cell) for _, cells in sample for cell in cells
+    )
+    return sum(_count_numbers(cells) >= 3 for _, cells in sample), -scraps
+
+
+def _has_decimal_commas(rows: Sequence[Row]) -> bool:
+    marks = Counter(
+        re.sub(r"[^.,]", "", cell)[-1:]
+        for _, cells in rows
+        if _count_numbers(cells) >= 3
+        for cell in cells
+        if _is_number(cell)
+    )
+    return marks[","] > marks["."]
+
+
+def _number(cell: str, decimal_comma: bool) -> float | None:
+    cell = re.sub(r"(?<=\d)['’\xa0\u202f ](?=\d{3}(\D|$))", "", cell.strip("'\"\xa0 ").replace("−", "-"))
+    grouped = _GROUPED.fullmatch(cell)
+    if grouped and (grouped[2] or "." in cell or not decimal_comma):
+        cell = cell.replace(grouped[1] or grouped[2], "")
+    cell = cell.replace(",", ".")
+    return float(cell) if _NUMBER.fullmatch(cell) and abs(float(cell)) < 1e9 and math.isfinite(float(cell)) else None
+
+
+def _is_number(cell: str) -> bool:
+    return _number(cell, decimal_comma=True) is not None
+
+
+def _is_void(cell: str) -> bool:
+    """Tell whether a cell is a program's word for a value that it does not have."""
+    return cell.lower().lstrip("+-") in ("nan", "inf", "n/a", "#n/a", "null")
+
+
+def _count_numbers(cells: Sequence[str]) -> int:
+    return sum(map(_is_number, cells))
+
+
+def _axes(cells: Sequence[str]) -> list[tuple[str, int, str]]:
+    """Return the axis, column and unit of each heading that names an axis, if all three are named."""
+    matches = [(column, _AXIS.fullmatch(cell.lower().strip("#/'\" "))) for column, cell in enumerate(cells)]
+    found = [(match[1], column, match[2] or "") for column, match in matches if match]
+    return found if len({axis for axis, _, _ in found}) == 3 else []
+
+
+def _named_columns(header: Row, source: str) -> list[tuple[int, float]]:
+    found, headings = [], _axes(header[1])
+    for axis in "xyz":
+        own = [(column, _UNITS[unit]) for name, column, unit in headings if name == axis and unit in _UNITS]
+        if len(own) != 1:
+            raise InputError(
+                f"{source}, line {header[0]}: exactly one column must be headed {axis}, with no unit or one of "
+                "mm, cm, m, um and in."
+            )
+        found += own
+    return found
+
+
+def _unnamed_columns(rows: Sequence[Row]) -> list[int]:
+    """Return the first three columns of numbers, after any that only counts the rows."""
+    columns = [column for column, cell in enumerate(rows[0][1]) if _is_number(cell)]
+    counts = [cells[columns[0]] for _, cells in rows if len(cells) > columns[0] and _count_numbers(cells) >= 3]
+    counting = all(cell.isdecimal() for cell in counts) and bool((np.diff([int(cell) for cell in counts]) > 0).all())
+    return columns[1:4] if counting and len(columns) > 3 else columns[:3]

@@ -1,0 +1,3 @@
+"""Datum frames and tolerance zones."""
+
+__all__: list[str] = []

@@ -1,0 +1,129 @@
+"""Datum reference frames: each datum lies outside the material, and is constrained by those before it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cmm_kernel.fitting.association import Criterion, Wall, associate
+from cmm_kernel.gauging.actual import Actual, Measurement
+from cmm_kernel.gauging.characteristic import CannotJudge
+from cmm_kernel.geometry.frames import Frame
+from cmm_kernel.geometry.freedoms import Freedoms
+from cmm_kernel.geometry.vectors import Floats, basis, length
+from cmm_kernel.part.annotations import DatumReference
+from cmm_kernel.part.features import Feature
+from cmm_kernel.part.model import Part
+
+_METHODS = {
+    "outside_least_squares": "constrained least squares",
+    "minimum_zone": "constrained minimax",
+    "outside": "mating envelope",
+    "least_squares": "least squares",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class DatumFrame:
+    motion: Frame  # takes the nominal part to where the datums put it
+    freedoms: Freedoms  # what they leave, in nominal coordinates
+    methods: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    doubt: str | None = None
+
+
+def datum_frame(part: Part, measurement: Measurement, references: Sequence[DatumReference]) -> DatumFrame:
+    frame = DatumFrame(Frame(), Freedoms.about(part.shape.bounds))
+    for reference in references:
+        items = [item for letter in reference.letters for item in part.datum_features[letter].items]
+        try:
+            frame = _with_datum(frame, [measurement.of(item) for item in items], reference, part.standard)
+        except CannotJudge as cause:
+            raise CannotJudge(f"datum {'-'.join(reference.letters)} cannot be set up: {cause}") from None
+    return frame
+
+
+def _with_datum(frame: DatumFrame, actuals: list[Actual], reference: DatumReference, standard: str) -> DatumFrame:
+    name, left = "-".join(reference.letters), frame.freedoms
+    for actual in actuals:
+        left = _keeping(left, actual.item)
+    if len(left) == len(frame.freedoms):
+        return replace(frame, notes=(*frame.notes, f"datum {name} fixes nothing that the datums before it leave free"))
+
+    criterion = _criterion(actuals, standard)
+    sized = criterion in ("outside", "least_squares")
+    back, walls = frame.motion.inverse(), []
+    for actual in actuals:
+        # The members of a pattern close in together, each from its own size.
+        offset = actual.envelope("outside").growth if sized and actual.item.size else 0.0
+        walls += [Wall(wall.surface, back.place(wall.points), offset) for wall in actual.walls]
+    loose = _loose_shifts(frame.freedoms, [actual.item for actual in actuals], standard)
+    try:
+        motion = associate(walls, frame.freedoms, criterion, resizing=sized, loose_shifts=loose).motion
+        if criterion == "minimum_zone" and not len(loose):
+            walls = [replace(wall, points=motion.inverse().place(wall.points)) for wall in walls]
+            motion @= associate(walls, frame.freedoms.shifts, "outside_least_squares", resizing=False).motion
+    except ArithmeticError:
+        raise CannotJudge("no datum outside the material agrees with the datums before it") from None
+
+    notes = [note for actual in actuals for note in actual.notes]
+    if criterion == "least_squares":
+        notes.append(f"datum {name} is fitted by least squares, for its points do not enclose it; it may not repeat")
+    doubt = frame.doubt or next((actual.doubt for actual in actuals if actual.doubt), None)
+    methods = (*frame.methods, f"{name} by {_METHODS[criterion]}")
+    return DatumFrame(frame.motion @ motion, left, methods, (*frame.notes, *notes), doubt)
+
+
+def _keeping(freedoms: Freedoms, item: Feature) -> Freedoms:
+    """Return the freedoms that leave the feature's plane, axis or centre where it is."""
+    if item.direction is None:
+        return freedoms.keeping_point(item.centre)
+    if item.kind in ("plane", "width"):
+        return freedoms.keeping_plane(item.centre, item.direction)
+    freedoms = freedoms.keeping_axis(item.centre, item.direction)
+    return freedoms.keeping_point(item.centre) if item.kind == "cone" else freedoms
+
+
+def _criterion(actuals: list[Actual], standard: str) -> Criterion:
+    kinds = {actual.item.kind for actual in actuals}
+    if kinds <= {"plane", "cone"}:
+        if length(np.mean([actual.walls[0].surface.direction for actual in actuals], axis=0)) < 1e-3 and kinds == {
+            "plane"
+        }:
+            return "outside"  # opposed planes, which a vice closes on
+        return "outside_least_squares" if standard == "ASME" else "minimum_zone"
+    if not kinds.isdisjoint({"plane", "cone"}):
+        raise CannotJudge("this release does not join a plane or a cone with a feature of size")
+    return "outside" if all(actual.enclosed for actual in actuals) else "least_squares"
+
+
+def _loose_shifts(freedoms: Freedoms, items: list[Feature], standard: str) -> Floats:
+    """Return the directions in which a datum feature may be out of place without moving the frame, (k, 3).
+
+    These are the ones in which the earlier datums leave the frame no way to follow it. A turn that swings the whole
+    feature aside, as it does a clocking hole, is such a way. ISO uses that only if the turn leaves the feature's
+    direction alone; otherwise the direction sets the turn.
+    """
+    centre, direction = np.mean([item.centre for item in items], axis=0), items[0].direction
+    matters = np.eye(3)
+    if direction is not None and all(
+        abs(item.direction @ direction) > 1 - 1e-6 for item in items if item.direction is not None
+    ):
+        kinds = {item.kind for item in items}
+        matters = (
+            direction[None]
+            if kinds <= {"plane", "width"}
+            else np.array(basis(direction))
+            if kinds == {"cylinder"}
+            else matters
+        )
+    followed, turns = freedoms.shifts.velocities(centre) @ matters.T, freedoms.turns
+    outline = np.vstack([item.outline for item in items])
+    if len(items) == 1 and (direction is None or length(turns.swings(direction)).max(initial=0.0) < 1e-3):
+        followed = np.vstack([followed, turns.velocities(centre) @ matters.T])
+    elif standard == "ASME" and len(turns) == 1:
+        aside = turns.velocities(centre) @ matters.T
+        speeds = [turns.velocities(point)[0] @ matters.T @ aside[0] for point in outline[:: 1 + len(outline) // 200]]
+        followed = np.vstack([followed, aside]) if min(speeds) > 0.1 * max(speeds) > 0 else followed
+    _, sizes, mixes = np.linalg.svd(np.vstack([followed, np.zeros_like(matters[:, : len(matters)])]))
+    return np.asarray(mixes[np.sum(sizes > 1e-3) :] @ matters)

@@ -1,0 +1,46 @@
+"""How many points a feature needs, and whether some points stand for all of it."""
+
+import numpy as np
+
+from cmm_kernel.geometry.vectors import Floats, Points, basis, length
+from cmm_kernel.part.features import Feature
+
+RECOMMENDED = {"plane": 9, "sphere": 9, "cylinder": 12, "cone": 12, "torus": 15, "freeform": 15}
+"""BS 7172's counts. It gives none for a torus or a freeform face, which get its count for form."""
+RECOMMENDED_FOR_FORM = 15
+FEWEST = {"plane": 3, "sphere": 4, "cylinder": 5, "cone": 6, "torus": 7, "freeform": 1}
+"""Fewer points do not fix the surface."""
+
+_LEAST_SPAN = 0.5  # of a feature's extent that its points should cover
+
+
+def arc_covered(feature: Feature, points: Points) -> float:
+    """Return the angle about the feature's axis that the points span, in degrees."""
+    angles = np.sort(angles_about(feature, points))
+    return float(360 - np.degrees(np.diff(angles, prepend=angles[-1] - 2 * np.pi).max()))
+
+
+def placing_fault(feature: Feature, points: Points) -> str | None:
+    """Say how the points on one surface fail to stand for all of it, if they do."""
+    if feature.kind in ("cylinder", "cone") and feature.direction is not None:
+        depth, whole = np.ptp(points @ feature.direction), np.ptp(feature.outline @ feature.direction)
+        if depth < _LEAST_SPAN * whole:
+            return f"cover only {depth:.3g} mm of its length of {whole:.3g} mm"
+        if (arc := arc_covered(feature, points)) < 150:
+            return f"cover an arc of only {arc:.0f}°, which fixes its size and axis poorly"
+    elif feature.kind == "plane":
+        axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2][:2].T
+        share = (np.ptp(points @ axes, axis=0) / np.maximum(np.ptp(feature.outline @ axes, axis=0), 1e-9)).min()
+        if share < _LEAST_SPAN:
+            return f"span only {share:.0%} of it in one direction"
+    elif feature.kind == "sphere" and feature.surface and length(feature.surface.normal(points).mean(axis=0)) > 0.8:
+        return "cover only a small cap of it, which fixes its size and centre poorly"
+    return None
+
+
+def angles_about(feature: Feature, points: Points) -> Floats:
+    """Return where each point lies round the feature's axis, in radians."""
+    assert feature.surface is not None
+    x, y = basis(feature.surface.direction)
+    offsets = points - feature.surface.point
+    return np.arctan2(offsets @ y, offsets @ x)

@@ -1,0 +1,56 @@
+"""The readings that a machine would return."""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from cmm_kernel.errors import InputError
+from cmm_kernel.geometry.frames import Frame
+from cmm_kernel.geometry.vectors import Points, length
+from cmm_kernel.part.annotations import coordinates, distance, whole_number
+from cmm_kernel.part.contact import Contacts
+from cmm_kernel.part.shape import Shape
+from cmm_kernel.planning.plan import Plan
+from cmm_kernel.progress import Progress
+from cmm_kernel.verification.aims import Aims
+from cmm_kernel.verification.readings import Readings
+
+
+def simulate_readings(
+    plan: Plan, made: Shape | None, noise: float, seed: int, place: object, progress: Progress
+) -> Readings:
+    """Return ball centres on the `made` shape, which is in the part's coordinates, or on the nominal part.
+
+    `noise` is the standard deviation along each touch's direction. `place` is where the part lies on the machine.
+    """
+    aims = Aims.of(plan)
+    random = np.random.default_rng(whole_number(seed, "the seed", 0, 2**53))
+    errors = random.normal(0.0, distance(noise, "the noise", 0, 10), len(aims))
+    placement = _placement(place, random)
+    centres = aims.centres if made is None else _contacts(aims, made, plan.overtravel, progress)
+    return Readings(placement.place(centres + errors[:, None] * aims.normals), "the simulated readings")
+
+
+def _placement(place: object, random: np.random.Generator) -> Frame:
+    if place is None:
+        return Frame()
+    if isinstance(place, str) and place == "random":
+        return Frame(Rotation.from_quat(random.normal(size=4)).as_matrix(), random.uniform(-500, 500, 3))
+    if not isinstance(place, list | tuple | np.ndarray) or len(place) not in (3, 6):
+        raise InputError(f'the place must be "random", or x, y, z and optionally turns about them, not {place!r}.')
+    turns = coordinates(place[3:], "the turn") if len(place) == 6 else np.zeros(3)
+    return Frame(Rotation.from_euler("xyz", turns, degrees=True).as_matrix(), coordinates(place[:3], "the place"))
+
+
+def _contacts(aims: Aims, made: Shape, overtravel: float, progress: Progress) -> Points:
+    contacts, centres = Contacts(made), aims.starts.copy()
+    approaches = length(aims.starts - aims.centres)
+    for row, (start, normal, radius) in enumerate(zip(aims.starts, aims.normals, aims.radii, strict=True)):
+        progress(row / len(aims), "Touching the made part")
+        travel = contacts.travel(start, -normal, radius, approaches[row] + overtravel)
+        touch = f'touch {row + 1}, on "{aims.features[row]}"'
+        if travel == 0 or (travel is None and contacts.is_inside(start)):
+            raise InputError(f"the probe would hit the made part before {touch}. Is it in the part's coordinates?")
+        if travel is None:
+            raise InputError(f"the machine would stop at {touch}: the made part is not there within {overtravel:g} mm.")
+        centres[row] -= travel * normal
+    return centres

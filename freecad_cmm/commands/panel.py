@@ -1,0 +1,106 @@
+"""What the task panels share: they follow the selection, and stay open with the reason when something is refused."""
+
+from __future__ import annotations
+
+from typing import Any, Iterable
+
+import FreeCADGui
+
+from freecad_cmm.errors import InputError, KernelError
+from freecad_cmm.qt import QtGui, QtWidgets, icon_path, plain_label
+from freecad_cmm.views import colours
+
+
+class Panel:
+    """A form whose first line says what it will act on. Subclasses add rows, `describe` and `apply`."""
+
+    def __init__(self, title: str, icon: str) -> None:
+        self.form = QtWidgets.QWidget()
+        self.form.setObjectName("CmmPanel")
+        self.form.setWindowTitle(title)
+        self.form.setWindowIcon(QtGui.QIcon(icon_path(icon)))
+        self._subject, self._refusal = plain_label(name="subject"), plain_label(name="refusal")
+        self._refusal.setStyleSheet(f"background: {colours.VERDICTS['fail']}; color: {colours.INK}; padding: 4px")
+        self.rows = QtWidgets.QFormLayout()
+        column = QtWidgets.QVBoxLayout(self.form)
+        column.addWidget(self._subject)
+        column.addLayout(self.rows)
+        column.addWidget(self._refusal)
+        self._refusal.hide()
+
+    def describe(self) -> str:
+        """Take up the selection and say what it is, or raise `InputError`."""
+        raise NotImplementedError
+
+    def apply(self) -> None:
+        raise NotImplementedError
+
+    def open(self) -> None:
+        FreeCADGui.Selection.addObserver(self)
+        self._follow()
+
+    def accept(self) -> bool:
+        try:
+            self.apply()
+        except (InputError, KernelError) as error:
+            self._refusal.setText(sentence(error))
+            self._refusal.show()
+            return False
+        self.reject()
+        FreeCADGui.Selection.clearSelection()
+        return True
+
+    def reject(self) -> bool:
+        FreeCADGui.Selection.removeObserver(self)
+        FreeCADGui.Control.closeDialog()
+        return True
+
+    def _follow(self, *change: object) -> None:
+        try:
+            self._subject.setText(self.describe())
+        except InputError as error:
+            self._subject.setText(sentence(error))
+
+    addSelection = removeSelection = setSelection = clearSelection = _follow
+
+
+def sentence(error: Exception) -> str:
+    """Return the error's message with a capital, unless it starts with a name such as run1.csv."""
+    message = str(error)
+    return message[0].upper() + message[1:] if message.split(" ")[0].isalpha() else message
+
+
+def named(widget: Any, name: str) -> Any:
+    """Return a field that tests and macros can find, and that shrinks with a narrow task view."""
+    widget.setObjectName(name)
+    widget.setMinimumWidth(70)
+    return widget
+
+
+def choice(name: str, items: Iterable[tuple[str, Any]]) -> Any:
+    """Return a drop-down list of titles, each with the value that it stands for."""
+    box = named(QtWidgets.QComboBox(), name)
+    for title, value in items:
+        box.addItem(title, value)
+    return box
+
+
+def choose(box: Any, value: Any) -> None:
+    box.setCurrentIndex(max(box.findData(value), 0))
+
+
+def millimetres(name: str, value: float, step: float = 0.01) -> Any:
+    box = named(QtWidgets.QDoubleSpinBox(), name)
+    box.setDecimals(4)
+    box.setRange(0, 10_000)
+    box.setSingleStep(step)
+    box.setSuffix(" mm")
+    box.setValue(value)
+    return box
+
+
+def whole_number(name: str, value: int, least: int, most: int) -> Any:
+    box = named(QtWidgets.QSpinBox(), name)
+    box.setRange(least, most)
+    box.setValue(value)
+    return box

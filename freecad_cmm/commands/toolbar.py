@@ -1,0 +1,53 @@
+"""The commands of the toolbar and the menu. Each opens a task panel."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Callable
+
+import FreeCAD
+import FreeCADGui
+
+from freecad_cmm.commands.datum import DatumPanel
+from freecad_cmm.commands.export import ExportPanel
+from freecad_cmm.commands.panel import Panel
+from freecad_cmm.commands.plan import PlanPanel
+from freecad_cmm.commands.reattach import ReattachPanel
+from freecad_cmm.commands.tolerance import TolerancePanel
+from freecad_cmm.commands.verify import VerifyPanel
+from freecad_cmm.qt import icon_path
+
+TOOLBAR = ["CMM_Datum", "CMM_Tolerance", "CMM_Plan", "CMM_Export", "CMM_Verify"]
+MENU = [*TOOLBAR, "Separator", "CMM_Reattach"]
+
+
+@dataclass(frozen=True)
+class Command:
+    title: str
+    tip: str
+    panel: Callable[[], Panel]
+
+    def GetResources(self) -> dict[str, str]:
+        return {"MenuText": self.title, "ToolTip": self.tip, "Pixmap": icon_path(self.title.lower())}
+
+    def IsActive(self) -> bool:
+        return FreeCAD.ActiveDocument is not None and not FreeCADGui.Control.activeDialog()
+
+    def Activated(self) -> None:
+        FreeCADGui.Control.showDialog(self.panel())
+
+
+def register() -> None:
+    for command in (
+        Command("Datum", "Make the selected faces a datum", DatumPanel),
+        Command("Tolerance", "Put a tolerance, size limits or an attribute on the selected faces", TolerancePanel),
+        Command("Plan", "Choose the points to touch, and a path between them", PlanPanel),
+        Command("Export", "Write the plan as a program for the machine", ExportPanel),
+        Command("Verify", "Judge the machine's readings, or those of a simulated run", VerifyPanel),
+        Command("Reattach", "Put an annotation that has lost its face on the selected faces", ReattachPanel),
+    ):
+        FreeCADGui.addCommand(f"CMM_{command.title}", command)
+    # FreeCAD looks up a preference group's icon by the name "preferences-cmm".
+    FreeCADGui.addIcon("preferences-cmm", icon_path("workbench"))
+    FreeCADGui.addPreferencePage(str(Path(icon_path("workbench")).with_name("preferences.ui")), "CMM")

@@ -1,0 +1,173 @@
+"""Datums, tolerances, size limits and attributes, as document objects and as entries of a spec."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import Any, Collection, Mapping, Sequence
+
+import FreeCAD
+
+from freecad_cmm.errors import InputError
+from freecad_cmm.objects.inspection import add_member
+from freecad_cmm.objects.solid import Solid
+from freecad_cmm.objects.stored import HIDDEN, READ_ONLY, DocumentObject, add, add_choice, belonging_to, check_version
+from freecad_cmm.spec import Entry
+
+TYPES = (
+    *("straightness", "flatness", "circularity", "cylindricity"),
+    *("parallelism", "perpendicularity", "angularity"),
+    *("position", "concentricity", "symmetry"),
+    *("profile_line", "profile_surface", "circular_runout", "total_runout"),
+)
+MODIFIERS = ("RFS", "MMC", "LMC")
+_ATTRIBUTE_VALUES: dict[str, tuple[str, Any]] = {
+    "points": ("Integer", int),
+    "pitch": ("Length", float),
+    "margin": ("Length", float),
+    "group": ("String", str),
+    "measuring_datum": ("Integer", int),
+    "safe_plane": ("Length", float),
+}
+ATTRIBUTES = tuple(_ATTRIBUTE_VALUES)
+_SECTIONS = {"Datum": "datums", "Tolerance": "tolerances", "Size": "sizes", "Attribute": "attributes"}
+KINDS = tuple(_SECTIONS)
+
+
+def store(
+    part: DocumentObject, entry: Entry, fingerprints: Sequence[str], replaced: DocumentObject | None
+) -> DocumentObject:
+    """Put an entry that the kernel has accepted into the document. It may take the place of another."""
+    fields = entry.fields
+    if entry.section == "datums":
+        obj = replaced or _add_datum(part, fields["letter"])
+    elif entry.section == "tolerances":
+        obj = _add_tolerance(part, fields)
+    elif entry.section == "sizes":
+        obj = _add_size(part, fields)
+    else:
+        ((name, value),) = fields.items()
+        obj = replaced or _add_attribute(part, name, entry.feature)
+        obj.Value = _ATTRIBUTE_VALUES[name][1](value)
+    if replaced is None:
+        add(obj, "StringList", "Faces", [], "The faces, by the names that they had when they were chosen", READ_ONLY)
+        add(obj, "StringList", "Fingerprints", [], "The geometry by which each face is known again", HIDDEN)
+    attach(obj, entry.faces, fingerprints)
+    return obj
+
+
+def attach(obj: DocumentObject, faces: Sequence[str], fingerprints: Sequence[str]) -> None:
+    obj.Faces, obj.Fingerprints = list(faces), list(fingerprints)
+
+
+def entry_of(obj: DocumentObject, solid: Solid) -> Entry:
+    """Return what `obj` says of `solid`, or raise `InputError` if one of its faces is no longer there."""
+    check_version(obj)
+    faces = [solid.present_name(name, mark) for name, mark in zip(obj.Faces, obj.Fingerprints)]
+    if None in faces or len(set(faces)) != len(obj.Faces):
+        raise InputError(
+            f'"{obj.Label}" was put on {", ".join(obj.Faces)}, which the model no longer has in that place. '
+            "Put it on the right faces with CMM > Reattach, or delete it."
+        )
+    return Entry(_SECTIONS[obj.CmmType], solid.face_names(faces) if faces else (), fields_of(obj))
+
+
+def entries_of(part: DocumentObject, solid: Solid) -> dict[str, Entry]:
+    """Return every annotation of the part, under its object's name. None is left out: a faulty one raises."""
+    entries: dict[str, Entry] = {}
+    names: set[str] = set()
+    for obj in belonging_to(part):
+        check_version(obj)  # a later release may have kinds of annotation that this one would pass over
+        if obj.CmmType in KINDS:
+            entry = entry_of(obj, solid)
+            if "name" in entry.fields:
+                # A verdict finds its way back to its label by this name.
+                name = _unused(obj.Characteristic if obj.Characteristic.strip() else obj.Label, names)
+                names.add(name)
+                entry = replace(entry, fields={**entry.fields, "name": name})
+            entries[obj.Name] = entry
+    return entries
+
+
+def context_of(part: DocumentObject, solid: Solid, new: Entry) -> tuple[list[Entry], DocumentObject | None]:
+    """Return the entries against which `new` must be checked, and the object that it takes the place of, if any.
+
+    The others are left out, so that one which needs mending does not stop all further work. Planning checks them all.
+    """
+    letters = re.findall(r"[A-Z][A-Z0-9]?", re.sub(r"\(\w*\)", "", str(new.fields.get("datums") or "").upper()))
+    kinds = {"datums": ["Datum"], "tolerances": ["Datum", "Size"], "sizes": ["Size"], "attributes": ["Attribute"]}
+    context, replaced = [], None
+    for obj in belonging_to(part, *kinds[new.section]):
+        try:
+            entry = entry_of(obj, solid)
+        except InputError:
+            if obj.CmmType == "Datum" and fields_of(obj)["letter"] in (*letters, new.fields.get("letter")):
+                raise
+            continue
+        same_attribute = new.section == "attributes" and (entry.faces, *entry.fields) == (new.faces, *new.fields)
+        if same_attribute or (new.section == "datums" and entry == new):
+            replaced = obj
+        else:
+            context.append(entry)
+    return context, replaced
+
+
+def fields_of(obj: DocumentObject) -> dict[str, Any]:
+    if obj.CmmType == "Datum":
+        return {"letter": obj.Letter.strip().upper()}
+    if obj.CmmType == "Tolerance":
+        return {
+            "name": obj.Characteristic,
+            "type": obj.Type,
+            "width": obj.Width.Value,
+            "datums": [reference for reference in obj.Datums if reference.strip()],
+            "modifier": None if obj.Modifier == "RFS" else obj.Modifier,
+            "direction": list(obj.Direction) if obj.Direction.Length else None,
+        }
+    if obj.CmmType == "Size":
+        return {"name": obj.Characteristic, "limits": [obj.Low.Value, obj.High.Value]}
+    return {obj.Attribute: getattr(obj.Value, "Value", obj.Value)}
+
+
+def _add_datum(part: DocumentObject, letter: str) -> DocumentObject:
+    obj = add_member(part, "Datum", f"Datum {letter}")
+    add(obj, "String", "Letter", letter, "The letter by which tolerances refer to this datum")
+    return obj
+
+
+def _add_characteristic(part: DocumentObject, kind: str, wanted: str) -> DocumentObject:
+    name = _unused(wanted, [other.Characteristic for other in belonging_to(part, "Tolerance", "Size")])
+    obj = add_member(part, kind, " ".join(name.split()))
+    # Not the label itself, to which FreeCAD adds a number if any other object has it.
+    add(obj, "String", "Characteristic", name, "The name in programs and results")
+    return obj
+
+
+def _add_tolerance(part: DocumentObject, fields: Mapping[str, Any]) -> DocumentObject:
+    obj = _add_characteristic(part, "Tolerance", fields["name"])
+    add_choice(obj, "Type", TYPES, fields["type"], "What is toleranced")
+    add(obj, "Length", "Width", float(fields["width"]), "The width of the zone")
+    add(obj, "StringList", "Datums", list(fields["datums"]), "In order of precedence, such as A, B(M) or A-B")
+    add_choice(obj, "Modifier", MODIFIERS, fields["modifier"] or "RFS", "The material condition")
+    direction = FreeCAD.Vector(*(fields["direction"] or (0, 0, 0)))
+    add(obj, "Vector", "Direction", direction, "The normal of two planes that hold an axis; zero for a cylinder")
+    return obj
+
+
+def _add_size(part: DocumentObject, fields: Mapping[str, Any]) -> DocumentObject:
+    obj = _add_characteristic(part, "Size", fields["name"])
+    add(obj, "Length", "Low", float(fields["limits"][0]), "The smallest size")
+    add(obj, "Length", "High", float(fields["limits"][1]), "The largest size")
+    return obj
+
+
+def _add_attribute(part: DocumentObject, name: str, feature: str) -> DocumentObject:
+    obj = add_member(part, "Attribute", f"{feature or 'Part'} {name.replace('_', ' ')}")
+    type, convert = _ATTRIBUTE_VALUES[name]
+    add(obj, "String", "Attribute", name, "Which attribute this is", READ_ONLY)
+    add(obj, type, "Value", convert(), "The attribute's value")
+    return obj
+
+
+def _unused(wanted: str, taken: Collection[str]) -> str:
+    return next(name for n in range(1, len(taken) + 2) if (name := f"{wanted} {n}" if n > 1 else wanted) not in taken)

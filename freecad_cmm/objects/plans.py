@@ -1,0 +1,105 @@
+"""A plan in the document: the kernel's JSON, and a record of what it was made from."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+from typing import Any, Mapping
+
+from freecad_cmm.errors import InputError
+from freecad_cmm.objects import callouts
+from freecad_cmm.objects.fingerprint import alike
+from freecad_cmm.objects.inspection import add_member, inspection_of, standard_of
+from freecad_cmm.objects.parts import current_shape, is_alive
+from freecad_cmm.objects.solid import Solid
+from freecad_cmm.objects.stored import HIDDEN, READ_ONLY, DocumentObject, add, belonging_to, check_version, kind_of
+from freecad_cmm.spec import Entry
+
+
+def add_plan(
+    part: DocumentObject,
+    text: str,
+    solid: Solid,
+    standard: str,
+    entries: Mapping[str, Entry],
+    settings: Mapping[str, Any],
+) -> DocumentObject:
+    """Store a new plan. Earlier ones are hidden and kept, since their programs may be on the machine."""
+    plan = json.loads(text)
+    earlier = belonging_to(part, "Plan", "Result")
+    inspection_of(part).Standard = standard
+    obj = add_member(part, "Plan", f"Plan {sum(other.CmmType == 'Plan' for other in earlier) + 1}")
+    touches = sum(step["do"] == "touch" for setup in plan["setups"] for step in setup["steps"])
+    unreachable = [f"{entry['feature']}: {entry['reason']}" for entry in plan["unreachable"]]
+    for type, name, value, tip in (
+        ("String", "Probe", str(settings["probe"]), "The probe"),
+        ("String", "Up", str(settings["up"]), "The part's own axis that points away from the table"),
+        ("Length", "Riser", float(settings["riser"]), "The height of the riser under the part"),
+        ("Length", "Clearance", float(settings["clearance"]), "How far moves keep from the part"),
+        ("Bool", "AllFaces", settings["all"], "Whether faces without a tolerance are measured too"),
+        ("String", "Seed", str(settings["seed"]), "The seed from which the points were scattered"),
+        ("String", "Standard", standard, "The standard by which the tolerances are judged"),
+        ("Integer", "Touches", touches, "How many readings the machine will return"),
+        ("StringList", "Unreachable", unreachable, "Features that are not measured, and why"),
+        ("StringList", "Warnings", [*plan["warnings"], *_passed_over(part)], "What is doubtful about the plan"),
+    ):
+        add(obj, type, name, value, tip, READ_ONLY)
+    add(obj, "String", "Json", text, "The plan as the cmm command reads it", HIDDEN)
+    add(obj, "String", "Signature", json.dumps(solid.signature), "The shape that was planned", HIDDEN)
+    add(obj, "StringList", "Annotations", _statements(entries), "The annotations that were planned", HIDDEN)
+    for other in earlier:
+        other.Visibility = False
+    return obj
+
+
+def checked(plan: Any) -> DocumentObject:
+    if not is_alive(plan) or kind_of(plan) != "Plan":
+        raise InputError("that is not a plan of an open document; give the object that plan() returned.")
+    check_version(plan)
+    if plan.Part is None:
+        raise InputError(f'the part that "{plan.Label}" was made for has been deleted.')
+    return plan
+
+
+def summary(plan: DocumentObject) -> str:
+    counts = f"{len(plan.Unreachable)} unreachable, {len(plan.Warnings)} warning{'s' * (len(plan.Warnings) != 1)}"
+    return f"{plan.Label} of {checked(plan).Part.Label}: {plan.Touches} touches, {counts}."
+
+
+def notices(plan: DocumentObject) -> list[str]:
+    """Return all that the user must know before trusting the plan."""
+    return [*(f"Not measured: {entry}" for entry in plan.Unreachable), *plan.Warnings]
+
+
+def change_since(plan: DocumentObject, solid: Solid | None = None) -> str | None:
+    """Return what has changed since `plan` was made, or None if nothing has. Without `solid`, recompute the part."""
+    try:
+        solid = solid or Solid(current_shape(plan.Part))
+    except InputError:
+        return "the model has an error"
+    if not alike(json.loads(plan.Signature), solid.signature):
+        return "the model has changed"
+    if plan.Standard != standard_of(plan.Part):
+        return "the standard has changed"
+    try:
+        same = _statements(callouts.entries_of(plan.Part, solid)) == plan.Annotations
+    except InputError:
+        same = False
+    return None if same else "the annotations have changed"
+
+
+def _statements(entries: Mapping[str, Entry]) -> list[str]:
+    """Return what the annotations say, in a form that depends neither on their order nor on their objects."""
+    # A document keeps 16 decimals, which is not always every bit of a number.
+    text = json.dumps([asdict(entry) for entry in entries.values()])
+    rounded = json.loads(text, parse_float=lambda digits: round(float(digits), 10) + 0.0)
+    return sorted(json.dumps(entry, sort_keys=True) for entry in rounded)
+
+
+def _passed_over(part: DocumentObject) -> list[str]:
+    """Warn of annotations that the user may take to be the part's, since they show on it."""
+    return [
+        f'The annotations on "{source.Label}", from which "{part.Label}" is made, are not in this plan.'
+        for source in part.OutListRecursive
+        if belonging_to(source, *callouts.KINDS)
+    ]

@@ -1,0 +1,1 @@
+"""How the objects are drawn. Drawing reads the document and never changes it."""

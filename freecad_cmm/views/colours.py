@@ -1,0 +1,12 @@
+"""What each colour means."""
+
+INK = "#1c2733"
+PAPER = "#ffffff"
+DATUM = "#dbe9fa"
+PATH = "#0b57d0"
+TOUCH = "#ff9800"
+OUT_OF_DATE = "#808080"
+LOST = "#ff9f43"
+IN_TOLERANCE = "#00a63e"
+OUT_OF_TOLERANCE = "#f5001e"
+VERDICTS = {"pass": "#b5e8b0", "fail": "#ff9d94", "incomplete": "#ffe58a"}

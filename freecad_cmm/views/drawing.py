@@ -1,0 +1,69 @@
+"""Drawing all of one part's objects together, since labels make room for each other and take a result's colours."""
+
+from __future__ import annotations
+
+import json
+from typing import Iterator
+
+from freecad_cmm.errors import InputError
+from freecad_cmm.objects import callouts, plans
+from freecad_cmm.objects.fingerprint import Fingerprint
+from freecad_cmm.objects.parts import placement_of
+from freecad_cmm.objects.solid import Solid
+from freecad_cmm.objects.stored import VERSION, DocumentObject, belonging_to
+from freecad_cmm.views import colours, scene
+from freecad_cmm.views.labels import cells_of, draw_label
+from freecad_cmm.views.layout import lay_out
+from freecad_cmm.views.measured import draw_result
+from freecad_cmm.views.path import draw_plan
+
+
+def draw_part(part: DocumentObject, solid: Solid) -> Iterator[tuple[DocumentObject, scene.Node]]:
+    """Yield each visible object of the part with its drawing, in the document's coordinates."""
+    placement = placement_of(part)
+    for obj, node in _labels(part, solid):
+        yield obj, scene.placed(placement, node)
+    for plan in _shown(part, "Plan"):
+        yield plan, scene.placed(placement, draw_plan(json.loads(plan.Json), bool(plans.change_since(plan, solid))))
+    for result in _shown(part, "Result"):
+        yield result, scene.placed(placement, draw_result(json.loads(result.Json)))
+
+
+def _shown(part: DocumentObject, *kinds: str) -> list[DocumentObject]:
+    return [obj for obj in belonging_to(part, *kinds) if obj.Visibility and obj.FormatVersion <= VERSION]
+
+
+def _labels(part: DocumentObject, solid: Solid) -> Iterator[tuple[DocumentObject, scene.Node]]:
+    verdicts = _verdicts(part, solid)
+    stacks: dict[tuple[str, ...], list[tuple[DocumentObject, list[str], str]]] = {}
+    for obj in _shown(part, *callouts.KINDS):
+        cells, colour = cells_of(obj), colours.DATUM if obj.CmmType == "Datum" else colours.PAPER
+        try:
+            marks = solid.fingerprints(callouts.entry_of(obj, solid).faces)
+        except InputError:
+            marks, cells, colour = obj.Fingerprints, [*cells, "face lost"], colours.LOST
+        if verdict := verdicts.get(obj.Name):
+            cells, colour = [*cells, verdict], colours.VERDICTS[verdict]
+        stacks.setdefault(tuple(marks), []).append((obj, cells, colour))
+    if not solid.faces:
+        return
+    features = [[Fingerprint.parse(mark) for mark in marks] for marks in stacks]
+    spots = lay_out(features, [len(stack) for stack in stacks.values()], solid.shape.BoundBox, placement_of(part))
+    for stack, spot in zip(stacks.values(), spots):
+        # As on a drawing: the size, then the frames, then the datum's letter.
+        stack.sort(key=lambda item: ("Size", "Tolerance", "Datum", "Attribute").index(item[0].CmmType))
+        for row, (obj, cells, colour) in enumerate(stack):
+            yield obj, draw_label(cells, colour, spot, row, len(stack))
+
+
+def _verdicts(part: DocumentObject, solid: Solid) -> dict[str, str]:
+    """Return each annotation's verdict in the last visible result; none if that was of another model or drawing."""
+    for result in _shown(part, "Result")[-1:]:
+        if result.Plan is not None and not plans.change_since(result.Plan, solid):
+            judged = {entry["name"]: entry["verdict"] for entry in json.loads(result.Json)["characteristics"]}
+            return {
+                name: judged.get(entry.fields["name"], "incomplete")
+                for name, entry in callouts.entries_of(part, solid).items()
+                if "name" in entry.fields
+            }
+    return {}

@@ -1,0 +1,67 @@
+"""The labels of datums, tolerances, sizes and attributes."""
+
+from __future__ import annotations
+
+from typing import Any, Sequence
+
+from freecad_cmm.objects.callouts import fields_of
+from freecad_cmm.objects.stored import DocumentObject
+from freecad_cmm.qt import Qt, QtCore, QtGui
+from freecad_cmm.views import colours, scene
+from freecad_cmm.views.layout import Spot
+
+_TEXT, _ROW, _PADDING = 13, 21, 6  # pixels
+
+
+def type_title(type: str) -> str:
+    titles = {"profile_line": "profile of a line", "profile_surface": "profile of a surface"}
+    return titles.get(type, type).replace("_", " ").capitalize()
+
+
+def cells_of(obj: DocumentObject) -> list[str]:
+    """Return the compartments of the annotation's label."""
+    fields = fields_of(obj)
+    if obj.CmmType == "Datum":
+        return [fields["letter"]]
+    if obj.CmmType == "Tolerance":
+        zone = f"{fields['width']:.8g}" + (f" ({fields['modifier'][0]})" if fields["modifier"] else "")
+        return [type_title(fields["type"]), zone, *fields["datums"]]
+    if obj.CmmType == "Size":
+        return ["Size", "{:.8g} – {:.8g}".format(*fields["limits"])]
+    ((name, value),) = fields.items()
+    return [f"{type_title(name)}: {value:g}" if isinstance(value, float) else f"{type_title(name)}: {value}"]
+
+
+def draw_label(cells: Sequence[str], colour: str, spot: Spot, row: int, rows: int) -> scene.Node:
+    """Return a label with a leader to each anchor. It is one `row` of the `rows` that are stacked at `spot`."""
+    leaders = [[anchor, spot.place] for anchor in spot.anchors]
+    return scene.group(
+        scene.lines("leaders", leaders, colours.INK, 1),
+        scene.markers("anchors", spot.anchors, colours.INK, "CIRCLE_FILLED_5_5"),
+        # Dashes carry a leader on to a face that is out of sight.
+        scene.in_front(scene.lines("hidden_leaders", leaders if row == 0 else [], colours.INK, 1, dashed=True)),
+        scene.in_front(scene.picture(_image(cells, colour, row, rows), spot.place, spot.leftward, " | ".join(cells))),
+    )
+
+
+def _image(cells: Sequence[str], colour: str, row: int, rows: int) -> Any:
+    """Paint the row into a clear image of the whole stack's height, so that rows keep apart at any zoom."""
+    font = QtGui.QFont()
+    font.setPixelSize(_TEXT)
+    metrics = QtGui.QFontMetrics(font)
+    texts = [metrics.elidedText(" ".join(cell.split()), Qt.TextElideMode.ElideRight, 20 * _TEXT) for cell in cells]
+    widths = [max(metrics.horizontalAdvance(text) + 2 * _PADDING, _ROW) for text in texts]
+    image = QtGui.QImage(sum(widths) + 1, rows * _ROW + 1, QtGui.QImage.Format.Format_ARGB32_Premultiplied)
+    image.fill(0)
+    painter = QtGui.QPainter(image)
+    painter.setFont(font)
+    painter.setPen(QtGui.QColor(colours.INK))
+    painter.setBrush(QtGui.QColor(colour))
+    left = 0
+    for text, width in zip(texts, widths):
+        box = QtCore.QRect(left, row * _ROW, width, _ROW)
+        painter.drawRect(box)
+        painter.drawText(QtCore.QRectF(box), text, QtGui.QTextOption(Qt.AlignmentFlag.AlignCenter))
+        left += width
+    painter.end()
+    return image

@@ -1,0 +1,82 @@
+"""The few Coin nodes from which everything is drawn."""
+
+from __future__ import annotations
+
+from typing import Any, Sequence
+
+from pivy import coin
+
+from freecad_cmm.qt import QtGui
+
+Node = Any
+Point = Sequence[float]
+
+
+def lines(name: str, strokes: Sequence[Sequence[Point]], colour: str, width: float, dashed: bool = False) -> Node:
+    """Return polylines, each given by its points."""
+    style, shape = coin.SoDrawStyle(), coin.SoLineSet()
+    style.lineWidth = width
+    style.linePattern = 0xCCCC if dashed else 0xFFFF
+    shape.numVertices.setValues(0, len(strokes), [len(stroke) for stroke in strokes])
+    return _figure(name, [point for stroke in strokes for point in stroke], colour, style, shape)
+
+
+def markers(name: str, points: Sequence[Point], colour: str, marker: str) -> Node:
+    """Return a mark at each point. `marker` is one of SoMarkerSet's names."""
+    shape = coin.SoMarkerSet()
+    shape.markerIndex = getattr(coin.SoMarkerSet, marker)
+    return _figure(name, points, colour, shape)
+
+
+def picture(image: Any, place: Point, leftward: bool, caption: str) -> Node:
+    """Return a QImage that faces the viewer at its own size, to the left or the right of `place`."""
+    rows = image.convertToFormat(QtGui.QImage.Format.Format_RGBA8888).mirrored()
+    shift, shape, text = coin.SoTranslation(), coin.SoImage(), coin.SoInfo()
+    shift.translation.setValue(*place)
+    shape.image.setValue(coin.SbVec2s(rows.width(), rows.height()), 4, bytes(rows.constBits()))
+    shape.horAlignment = coin.SoImage.RIGHT if leftward else coin.SoImage.LEFT
+    shape.vertAlignment = coin.SoImage.HALF
+    # Pixels cannot be searched or read by a macro, so the words go with them.
+    text.setName("caption")
+    text.string = caption.encode("ascii", "backslashreplace").decode()
+    return group(text, shift, shape)
+
+
+def placed(placement: Any, *nodes: Node) -> Node:
+    """Return `nodes`, moved by one of FreeCAD's placements. They let clicks through to the faces behind them."""
+    move, picking, light = coin.SoTransform(), coin.SoPickStyle(), coin.SoLightModel()
+    move.translation.setValue(*placement.Base)
+    move.rotation.setValue(*placement.Rotation.Q)
+    picking.style = coin.SoPickStyle.UNPICKABLE
+    light.model = coin.SoLightModel.BASE_COLOR
+    return group(move, picking, light, *nodes)
+
+
+def in_front(*nodes: Node) -> Node:
+    """Return `nodes`, drawn over the part even where they are inside it or behind it."""
+    return _filled(coin.SoAnnotation(), nodes)
+
+
+def unframed(*nodes: Node) -> Node:
+    """Return `nodes`, which "Fit all" then leaves out."""
+    return _filled(coin.SoType.fromName("SoSkipBoundingGroup").createInstance(), nodes)
+
+
+def group(*nodes: Node) -> Node:
+    return _filled(coin.SoSeparator(), nodes)
+
+
+def _figure(name: str, points: Sequence[Point], colour: str, *shape: Node) -> Node:
+    if not points:
+        return group()
+    paint, coordinates = coin.SoBaseColor(), coin.SoCoordinate3()
+    paint.rgb.setValue(*QtGui.QColor(colour).getRgbF()[:3])
+    coordinates.setName(name)
+    coordinates.point.setValues(0, len(points), [tuple(map(float, point)) for point in points])
+    return group(paint, coordinates, *shape)
+
+
+def _filled(parent: Node, nodes: Sequence[Node]) -> Node:
+    for node in nodes:
+        parent.addChild(node)
+    return parent

@@ -8,15 +8,15 @@ import numpy as np
 from cmm_kernel.geometry.tolerances import EXCESS_MATERIAL
 from cmm_kernel.geometry.vectors import Floats, Indices, length, unit
 from cmm_kernel.halfspace.boxtree import box_tree
+from cmm_kernel.halfspace.cell import SPLITS, Cell, lattice_point, values_at
 from cmm_kernel.halfspace.compiling import kernel, on_all_cores
 from cmm_kernel.halfspace.expressions import ALL_MATERIAL, SLOTS, TABLES, level
 from cmm_kernel.halfspace.primitives import COLUMNS
-from cmm_kernel.halfspace.resolution import SPLITS, Cell, lattice_point, resolve, values_at
+from cmm_kernel.halfspace.resolution import resolve
 from cmm_kernel.halfspace.skin import MOST_PIECES, Skin, clip, corners_of, is_enclosed
 from cmm_kernel.halfspace.terms import Terms, joined
 from cmm_kernel.halfspace.triples import Triple, along, clamped, minus, norm, scaled, store, triple
 
-_SMALLEST = 0.7 * EXCESS_MATERIAL  # the diagonal at which an unresolved box counts as material
 _MOST_TERMS = 400_000  # in each of the blocks that are divided side by side
 _DEEPEST = 128
 
@@ -105,7 +105,7 @@ def _divide(skin: Skin, cell: Cell, room: _Room, terms: Terms, row_count: int, s
         slots, table, shift = resolve(skin, terms.rows, cell, pieces, scale) if pieces else (0, 0, 0.0)
         if slots:
             low, high = _material_box(skin, cell, pieces, slots, table, shift)
-        elif pieces and norm(minus(high, low)) > scale * _SMALLEST:
+        elif pieces and norm(minus(high, low)) > scale * _smallest(skin, cell):
             axis = _axis_to_halve(skin, cell, pieces)
             for half in range(2):
                 store(room.boxes, depth, 0, low)
@@ -154,6 +154,13 @@ def _gather(skin: Skin, cell: Cell, room: _Room, start: int, end: int) -> tuple[
 
 
 @kernel
+def _smallest(skin: Skin, cell: Cell) -> float:
+    """Return the diagonal at which an unresolved box counts as material. It may lie a triangle's error off a face."""
+    error = skin.error[cell.source[0]]
+    return max(0.98 * EXCESS_MATERIAL - 2.8 * error, error)
+
+
+@kernel
 def _axis_to_halve(skin: Skin, cell: Cell, pieces: int) -> int:
     """Prefer the longest side, unless the faces run along it: a straight fillet then takes a few long boxes."""
     best, best_score = 0, 0.0
@@ -162,7 +169,7 @@ def _axis_to_halve(skin: Skin, cell: Cell, pieces: int) -> int:
         for piece in range(pieces):
             facing = max(facing, 3 * abs(skin.normals[cell.source[piece], axis]))
         side = cell.box[0, axis + 3] - cell.box[0, axis]
-        score = side * (min(facing, 1.0) if side > _SMALLEST / 2 else 1e-4)
+        score = side * (min(facing, 1.0) if side > _smallest(skin, cell) / 2 else 1e-4)
         if score > best_score:
             best, best_score = axis, score
     return best

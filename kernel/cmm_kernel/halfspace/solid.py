@@ -50,7 +50,7 @@ class Solid:
         if self.bodies.any():
             return self.blockers(places, places) >= 0
         found = np.empty(len(places), np.bool_)
-        jobs = slices(len(places), 5000)
+        jobs = slices(len(places), 10_000)
         on_all_cores(lambda rows: queries.members(self.terms, self.tree, places[rows], found[rows]), jobs)
         return found
 
@@ -76,7 +76,7 @@ class Solid:
             stack = np.empty((queries.STACK_DEPTH, 6))
             queries.blockers(self.terms, self.tree, self.bodies, starts[rows], ends[rows], stack, found[rows])
 
-        on_all_cores(work, slices(len(starts), 100))
+        on_all_cores(work, slices(len(starts), 1000))
         return found
 
     def cast(self, origins: Points, directions: Points, reach: float, precision: float = 0.01) -> Floats:

@@ -37,6 +37,7 @@ class Shape:
             Face(index, count, TopoDS.Face_s(face)) for index, (count, face) in zip(numbers, found, strict=True)
         )
         self.faces = {face.index: face for face in sorted(self.boundary, key=lambda face: face.index)}
+        self._pieces: dict[int, tuple[int, ...]] = {}
 
     @cached_property
     def bounds(self) -> Floats:
@@ -74,6 +75,12 @@ class Shape:
         Pieces join where they share an edge. Arcs of one cylinder or cone also join where they lie side by side,
         as in a bore that a slit has cut in two.
         """
+        if index not in self._pieces:
+            pieces = self._pieces_with(index)
+            self._pieces.update(dict.fromkeys(pieces, pieces))
+        return self._pieces[index]
+
+    def _pieces_with(self, index: int) -> tuple[int, ...]:
         first = self.faces[index]
         if first.surface is None:
             return (index,)
@@ -81,7 +88,8 @@ class Shape:
         alike = {
             face.index
             for face in self.faces.values()
-            if face.solid == first.solid and face.surface and first.surface.coincides(face.surface, near)
+            if face.solid == first.solid and face.index not in self._pieces
+            if face.surface and first.surface.coincides(face.surface, near)
         }
         found, queue = {index}, [index]
         for piece in queue:

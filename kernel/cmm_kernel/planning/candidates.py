@@ -11,8 +11,8 @@ from cmm_kernel.geometry.vectors import Floats, Indices, Mask, Points, basis, le
 from cmm_kernel.part.features import Feature
 from cmm_kernel.part.shape import Shape
 
-_MARGIN = 2.0  # from edges, where a feature has room for it and no attribute says otherwise
-_MARGIN_SHARE = 0.35  # of the greatest distance from its edges, where it has not
+# The margin from edges, unless an attribute sets it, by the greatest distance from them that a feature has.
+_ROOMS, _MARGINS = (0.0, 3.0, 6.0, 12.0), (0.0, 1.05, 1.05, 2.0)
 _PER_SECTION = 24
 
 
@@ -81,7 +81,7 @@ class _Patch:
         self.edges = cKDTree(_along(_free_sides(self.corners), margin))
         if margin is None:
             room = self.edges.query(self._sample(100).points)[0]
-            margin = min(_MARGIN, _MARGIN_SHARE * room.max(initial=0.0))
+            margin = float(np.interp(room.max(initial=0.0), _ROOMS, _MARGINS))
         self.margin = margin
 
     def clear_of_edges(self, points: Points) -> Mask:
@@ -106,7 +106,7 @@ class _Patch:
             return found
         inset = self.margin * np.cos(surface.half_angle) * (1.05 + 0.2 * self.random.random(2))
         low, high = local[..., 2].min() + inset[0], local[..., 2].max() - inset[1]
-        rings = max(7, round(np.sqrt(count / 3)))
+        rings = max(11, round(np.sqrt(count / 3)))
         shares = np.linspace(0, 1, rings)
         shares[1:-1] += self.random.uniform(-0.25, 0.25, rings - 2) / rings
         for ring, height in enumerate(low + shares * (high - low) if low < high else ()):
@@ -174,7 +174,7 @@ def _free_sides(corners: Floats) -> Floats:
 def _along(sides: Floats, margin: float | None) -> Points:
     """Return points along the sides, so close together that the nearest of them gives the distance to an edge."""
     lengths = length(sides[:, 1] - sides[:, 0])
-    spacing = min((margin or _MARGIN) / 10, lengths.sum() / 400)
+    spacing = min((margin or 1.0) / 10, lengths.sum() / 400)
     counts = np.ceil(lengths / max(spacing, lengths.sum() / 100_000, 1e-9)).astype(np.int64)
     side = np.repeat(np.arange(len(sides)), counts)
     shares = (np.arange(len(side)) - (np.cumsum(counts) - counts)[side]) / counts[side]

@@ -83,13 +83,14 @@ def plan(
     solid = Solid(current_shape(part))
     standard = inspection.standard_of(part) if standard is None else inspection.known_standard(standard)
     entries = callouts.entries_of(part, solid)
-    settings = {"probe": probe, "up": up, "riser": plain(riser), "clearance": plain(clearance), "seed": seed}
+    up = text(up, "up").strip().upper()
+    settings = options(probe=probe, up=up, riser=riser, clearance=clearance, seed=seed)
     with kernel.work_folder() as folder:
         source = _write_part(folder, part, solid, standard, entries.values())
-        arguments = ["plan", *source, *options(**settings), *(["--all"] if all else [])]
+        arguments = ["plan", *source, *settings, *(["--all"] if all else [])]
         planned = _ask("Planning", folder, arguments, folder / "plan.json")
     with transaction(part, "CMM plan"):
-        made = plans.add_plan(part, planned.decode(), solid, standard, entries, {**settings, "all": bool(all)})
+        made = plans.add_plan(part, planned.decode(), solid, standard, entries, up, bool(all))
     _warn(made, plans.notices(made))
     return made
 

@@ -46,7 +46,10 @@ def current_shape(part: DocumentObject) -> Any:
         part.Document.recompute([part])
     for obj in reversed(sources):
         if "Invalid" in obj.State:
-            raise InputError(f'"{obj.Label}" has an error, so the shape of "{part.Label}" is not up to date. Mend it.')
+            raise InputError(
+                f'"{obj.Label}" has an error, so the shape of "{part.Label}" is not up to date. '
+                "Mend it, or inspect a simple copy of the shape."
+            )
     if part.getLinkedObject() != part and tuple(getattr(part, "ScaleVector", (1, 1, 1))) != (1, 1, 1):
         raise InputError(f'"{part.Label}" is a scaled link. Make a simple copy of it, and use that.')
     shape = own_shape(part)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from dataclasses import asdict
-from typing import Any, Mapping
+from typing import Any, Iterator, Mapping
 
 from freecad_cmm.errors import InputError
 from freecad_cmm.objects import callouts
@@ -22,7 +22,8 @@ def add_plan(
     solid: Solid,
     standard: str,
     entries: Mapping[str, Entry],
-    settings: Mapping[str, Any],
+    up: str,
+    all_faces: bool,
 ) -> DocumentObject:
     """Store a new plan. Earlier ones are hidden and kept, since their programs may be on the machine."""
     plan = json.loads(text)
@@ -32,16 +33,16 @@ def add_plan(
     touches = sum(step["do"] == "touch" for setup in plan["setups"] for step in setup["steps"])
     unreachable = [f"{entry['feature']}: {entry['reason']}" for entry in plan["unreachable"]]
     for type, name, value, tip in (
-        ("String", "Probe", str(settings["probe"]), "The probe"),
-        ("String", "Up", str(settings["up"]), "The part's own axis that points away from the table"),
-        ("Length", "Riser", float(settings["riser"]), "The height of the riser under the part"),
-        ("Length", "Clearance", float(settings["clearance"]), "How far moves keep from the part"),
-        ("Bool", "AllFaces", settings["all"], "Whether faces without a tolerance are measured too"),
-        ("String", "Seed", str(settings["seed"]), "The seed from which the points were scattered"),
+        ("String", "Probe", plan["probe"]["name"], "The probe"),
+        ("String", "Up", up, "The part's own axis that points away from the table"),
+        ("Length", "Riser", float(plan["setups"][0]["riser"]), "The height of the riser under the part"),
+        ("Length", "Clearance", float(plan["clearance"]), "How far moves keep from the part"),
+        ("Bool", "AllFaces", all_faces, "Whether faces without a tolerance are measured too"),
+        ("String", "Seed", str(plan["seed"]), "The seed from which the points were scattered"),
         ("String", "Standard", standard, "The standard by which the tolerances are judged"),
         ("Integer", "Touches", touches, "How many readings the machine will return"),
         ("StringList", "Unreachable", unreachable, "Features that are not measured, and why"),
-        ("StringList", "Warnings", [*plan["warnings"], *_passed_over(part)], "What is doubtful about the plan"),
+        ("StringList", "Warnings", [*plan["warnings"], *_doubts(part)], "What is doubtful about the plan"),
     ):
         add(obj, type, name, value, tip, READ_ONLY)
     add(obj, "String", "Json", text, "The plan as the cmm command reads it", HIDDEN)
@@ -96,10 +97,14 @@ def _statements(entries: Mapping[str, Entry]) -> list[str]:
     return sorted(json.dumps(entry, sort_keys=True) for entry in rounded)
 
 
-def _passed_over(part: DocumentObject) -> list[str]:
-    """Warn of annotations that the user may take to be the part's, since they show on it."""
-    return [
-        f'The annotations on "{source.Label}", from which "{part.Label}" is made, are not in this plan.'
-        for source in part.OutListRecursive
-        if belonging_to(source, *callouts.KINDS)
-    ]
+def _doubts(part: DocumentObject) -> Iterator[str]:
+    """Warn where the user may have had another object in mind than the one that was planned."""
+    for source in part.OutListRecursive:
+        if belonging_to(source, *callouts.KINDS):
+            yield f'The annotations on "{source.Label}", from which "{part.Label}" is made, are not in this plan.'
+    for product in dict.fromkeys(part.InList):
+        if product.isDerivedFrom("Part::Feature") and product.Shape.Solids:
+            yield f'"{product.Label}" is made from "{part.Label}", but the path keeps clear of "{part.Label}" alone.'
+    for obj in part.Document.Objects:
+        if kind_of(obj) in callouts.KINDS and obj.Part is None:
+            yield f'"{obj.Label}" was put on a part that has been deleted, and is not in this plan.'

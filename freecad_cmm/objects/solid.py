@@ -18,6 +18,7 @@ class Solid:
     def __init__(self, shape: Any) -> None:
         self.shape = shape
         self.faces = shape.Faces
+        self._fingerprints: dict[str, str] = {}
         self._found: dict[tuple[str, str], str | None] = {}
 
     def brep(self) -> bytes:
@@ -45,7 +46,9 @@ class Solid:
         return tuple(f"Face{index + 1}" for index in indices)
 
     def fingerprints(self, names: Sequence[str]) -> list[str]:
-        return [str(Fingerprint.of(self.faces[face_index(name)])) for name in names]
+        for name in set(names) - self._fingerprints.keys():
+            self._fingerprints[name] = str(Fingerprint.of(self.faces[face_index(name)]))
+        return [self._fingerprints[name] for name in names]
 
     def present_name(self, name: str, fingerprint: str) -> str | None:
         """Return what the face that had this name and fingerprint is called now, or None if it is gone."""

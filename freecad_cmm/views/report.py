@@ -91,9 +91,12 @@ def show(obj: DocumentObject) -> None:
     if dock is None:
         dock = Report(window)
         window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, dock)
+        dock.hide()
     dock.subject = obj
     dock.fill(Solid(own_shape(obj.Part)))
-    dock.show()
+    if not dock.isVisible():
+        dock.show()
+        window.resizeDocks([dock], [window.height() // 4], Qt.Orientation.Vertical)
     dock.raise_()
 
 
@@ -118,7 +121,7 @@ def _row(entry: Mapping[str, Any]) -> Any:
     remarks = [text for text in (entry.get("reason"), *entry.get("notes", ())) if text]
     name, feature = entry.get("name", ""), entry.get("feature", "")
     measured, verdict = _length(entry.get("value")), entry["verdict"]
-    cells: Sequence[str] = (name, type_title(entry["type"]), feature, measured, allowed, verdict, " ".join(remarks))
+    cells: Sequence[str] = (name, type_title(entry["type"]), feature, measured, allowed, verdict, "; ".join(remarks))
     row = QtWidgets.QTreeWidgetItem([" ".join(cell.split()) for cell in cells])
     for index in range(len(cells)):
         row.setToolTip(index, plain_tip("\n".join([name, entry.get("method") or "", *remarks]).strip()))

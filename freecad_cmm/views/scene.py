@@ -39,7 +39,8 @@ def picture(image: Any, place: Point, leftward: bool, caption: str) -> Node:
     # Pixels cannot be searched or read by a macro, so the words go with them.
     text.setName("caption")
     text.string = caption.encode("ascii", "backslashreplace").decode()
-    return group(text, shift, shape)
+    # Its size in the scene grows as the view widens, so each "Fit all" would widen the view further.
+    return group(text, shift, unframed(shape))
 
 
 def placed(placement: Any, *nodes: Node) -> Node:

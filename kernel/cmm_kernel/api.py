@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
-from typing import Any
+from typing import Any, cast
+
+from numpy.typing import ArrayLike
 
 from cmm_kernel.errors import InputError, listing, located, unknown
 from cmm_kernel.formats.dmis.program import dmis_program
@@ -109,11 +111,12 @@ def simulate(
     return points
 
 
-def verify(plan: Plan | PathLike, points: PathLike | Points) -> Result:
+def verify(plan: Plan | PathLike, points: PathLike | ArrayLike) -> Result:
     """Judge one run: ball centres, (n, 3), in any frame, or a table of them, DMIS output or a LinuxCNC probe log."""
     source = _plan(plan)
     return verify_readings(
-        source, read_readings(points, source) if is_path(points) else Readings(as_points(points), "the table")
+        source,
+        read_readings(points, source) if is_path(points) else Readings(as_points(cast(ArrayLike, points)), "the table"),
     )
 
 

@@ -23,6 +23,13 @@ def parse_step(text: str) -> Any:
         stream = BytesIO(text[text.index("ISO-10303-21") :].encode(errors="replace"))
         if reader.ReadStream("part", stream) != IFSelect_ReturnStatus.IFSelect_RetDone:
             raise InputError("this STEP file is damaged: its entities cannot be parsed.")
+        # Going on would lose faces in silence, or crash OpenCASCADE.
+        faults = reader.StepModel().GlobalCheck()
+        for fault in (faults.CFail(count + 1) for count in range(faults.NbFails())):
+            if missing := re.match(r"Unresolved Reference.*?(#\d+).*(#\d+)", fault):
+                raise InputError(
+                    f"this STEP file is damaged: entity {missing[1]} refers to {missing[2]}, which it lacks."
+                )
         reader.SetSystemLengthUnit(1.0)
         reader.TransferRoots()
     if not reader.NbShapes():

@@ -48,9 +48,8 @@ def plan_text(plan: Plan) -> str:
 def result_text(result: Result) -> str:
     counts = Counter(characteristic.verdict for characteristic in result.characteristics)
     tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in ("pass", "fail", "incomplete") if counts[verdict])
-    lines = [
-        f"{result.part}, {result.readings}: {result.verdict.upper()} ({tally or 'nothing to judge'}; {result.standard}, mm)"
-    ]
+    summary = f"{tally or 'nothing to judge'}; {result.standard}, mm"
+    lines = [f"{result.part}, {result.readings}: {result.verdict.upper()} ({summary})"]
     rows = []
     for characteristic in result.characteristics:
         rows.append(_row(characteristic.name, characteristic))

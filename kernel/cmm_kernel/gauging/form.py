@@ -27,7 +27,7 @@ def judge_form(blank: Characteristic, actual: Actual) -> Characteristic:
         fits, method = [(actual.rows, actual.fit("minimum_zone"))], "minimum zone"
     few = [f"{len(actual.rows)} points understate form"] if len(actual.rows) < RECOMMENDED_FOR_FORM else []
     value = max(float(np.ptp(fit.residuals)) for _, fit in fits)
-    out = [row for rows, fit in fits for row in rows[2 * np.abs(fit.residuals) > (blank.limit or 0.0)].ravel()]
+    out = [row for rows, fit in fits for row in rows[2 * np.abs(fit.residuals) > (blank.limit or 0.0)].ravel().tolist()]
     found = replace(blank, value=value, method=method, notes=(*blank.notes, *actual.notes, *few))
     return found.decided(out, actual.doubt)
 

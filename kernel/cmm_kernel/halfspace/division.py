@@ -86,8 +86,8 @@ def _block_terms(skin: Skin, boxes: Floats, rows: Floats, block: Floats) -> tupl
         room.boxes[0], room.spans[0] = block, (0, len(near))
         count, row_count = _divide(skin, cell, room, terms, len(rows), scale)
         if count < _MOST_TERMS:
-            boxes, slots, tables, shifts = (column[:count].copy() for column in terms[:4])
-            return Terms(boxes, slots, tables, shifts, terms.rows[:row_count].copy()), scale
+            filled = (column[:used].copy() for column, used in zip(terms, [count] * 4 + [row_count], strict=True))
+            return Terms._make(filled), scale
         scale *= 2
 
 

@@ -1,7 +1,8 @@
 """From OpenCASCADE faces to the divided half-space model."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -23,8 +24,8 @@ class Conversion:
     warnings: tuple[str, ...]
 
 
-def convert(meshes: Mapping[Face, Mesh]) -> Conversion:
-    """Return the model of the solids that the faces bound. It errs only towards more material."""
+def convert(meshes: Mapping[Face, Mesh], gaps: Sequence[Any]) -> Conversion:
+    """Return the model of the solids that the faces bound, erring only towards more material. `gaps` are wires."""
     sets, warnings, excess = [], [], 0.0
     for solid in sorted({face.solid for face in meshes}):
         meshed = {face: mesh for face, mesh in meshes.items() if face.solid == solid and len(mesh.corners)}
@@ -32,12 +33,12 @@ def convert(meshes: Mapping[Face, Mesh]) -> Conversion:
             terms, reach = _solid_terms(meshed)
             sets.append(terms)
             excess = max(excess, reach)
-    if unmeshed := [face for face, mesh in meshes.items() if not len(mesh.corners)]:
+    unmeshed = [face for face, mesh in meshes.items() if not len(mesh.corners)]
+    if patches := [*gaps, *(face.occ for face in unmeshed)]:
         padding = np.array([[-MESH_DEFLECTION], [MESH_DEFLECTION]])
-        sets.append(full_boxes(np.array([(bounds(face.occ) + padding).ravel() for face in unmeshed])))
-        warnings.append(
-            f"the probe keeps out of the whole box round {listing(f.name for f in unmeshed)}, which is faulty."
-        )
+        sets.append(full_boxes(np.array([(bounds(patch) + padding).ravel() for patch in patches])))
+        places = [face.name for face in unmeshed] + ["each gap in the part's skin"] * bool(gaps)
+        warnings.append(f"the model is faulty, so the probe keeps out of the whole box round {listing(places)}.")
     if excess > EXCESS_MATERIAL:
         warnings.append(f"the part is so intricate that the probe keeps up to {excess:g} mm farther from some of it.")
     return Conversion(Solid.of(joined(sets)), tuple(warnings))

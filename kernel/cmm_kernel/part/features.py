@@ -10,7 +10,7 @@ import numpy as np
 from cmm_kernel.errors import InputError, listing, unknown
 from cmm_kernel.geometry.surfaces import Surface
 from cmm_kernel.geometry.tolerances import DRAWN_ANGLE, SAME_PLACE
-from cmm_kernel.geometry.vectors import Points, Vector, angle_between
+from cmm_kernel.geometry.vectors import Points, Vector, length
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.shape import Shape
 
@@ -171,8 +171,8 @@ def _by_surface(singles: Sequence[Feature]) -> list[list[Feature]]:
 def _opposed(first: Feature, second: Feature) -> bool:
     if first.kind != "plane" or second.kind != "plane" or first.direction is None or second.direction is None:
         return False
-    parallel = angle_between(first.direction, second.direction) < DRAWN_ANGLE
-    return parallel and first.direction @ second.direction < 0 and abs(_separation(first, second)) > SAME_PLACE
+    opposite = length(first.direction + second.direction) < DRAWN_ANGLE
+    return bool(opposite) and abs(_separation(first, second)) > SAME_PLACE
 
 
 def _separation(first: Feature, second: Feature) -> float:

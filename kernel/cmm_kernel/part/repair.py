@@ -5,10 +5,12 @@ from typing import Any
 from OCP.BRep import BRep_Tool
 from OCP.BRepBuilderAPI import BRepBuilderAPI_Copy, BRepBuilderAPI_Sewing
 from OCP.BRepCheck import BRepCheck_Analyzer
+from OCP.BRepExtrema import BRepExtrema_DistShapeShape
 from OCP.BRepGProp import BRepGProp
 from OCP.GProp import GProp_GProps
+from OCP.ShapeAnalysis import ShapeAnalysis_FreeBounds
 from OCP.ShapeFix import ShapeFix_Shape, ShapeFix_Solid
-from OCP.TopAbs import TopAbs_FACE, TopAbs_SHELL, TopAbs_SOLID
+from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_SHELL, TopAbs_SOLID, TopAbs_VERTEX, TopAbs_WIRE
 from OCP.TopoDS import TopoDS
 
 from cmm_kernel.errors import InputError
@@ -33,8 +35,8 @@ def solids_of(shape: Any) -> tuple[list[Any], list[int], list[str]]:
     taken = set(numbers)
     loose = [index for index in range(numbering.Extent()) if index not in taken]
     if loose:
-        sewn, sewn_numbers = _sewn({index: numbering.FindKey(index + 1) for index in loose})
-        solids += sewn
+        sewn, sewn_numbers = _sewn({index: numbering.FindKey(index + 1) for index in loose}, solids)
+        solids += [_mended(solid, "the sewn solid", warnings) for solid in sewn]
         numbers += sewn_numbers
         if sewn:
             warnings.append(f"{len(sewn_numbers)} loose faces were sewn into a solid.")
@@ -74,14 +76,37 @@ def _centre(face: Any) -> Any:
     return properties.CentreOfMass()
 
 
-def _sewn(faces: dict[int, Any]) -> tuple[list[Any], list[int]]:
+def gaps(solid: Any) -> list[Any]:
+    """Return a wire round each place where the solid lacks a face."""
+    free = ShapeAnalysis_FreeBounds(solid, False, False)
+    return children(compound([free.GetClosedWires(), free.GetOpenWires()]), TopAbs_WIRE)
+
+
+def _is_all_but_closed(shell: Any) -> bool:
+    """Tell a body that has lost a face or two from a few sheets of construction geometry."""
+    if BRep_Tool.IsClosed_s(shell):
+        return True
+    free = sum(len(children(wire, TopAbs_EDGE)) for wire in gaps(shell))
+    return len(children(shell, TopAbs_FACE)) >= 5 and free <= len(children(shell, TopAbs_EDGE)) / 3
+
+
+def _lies_within(shell: Any, solids: list[Any]) -> bool:
+    return all(
+        any(BRepExtrema_DistShapeShape(vertex, solid).Value() <= _SEWING_GAP for solid in solids)
+        for vertex in children(shell, TopAbs_VERTEX)
+    )
+
+
+def _sewn(faces: dict[int, Any], others: list[Any]) -> tuple[list[Any], list[int]]:
     sewing = BRepBuilderAPI_Sewing(_SEWING_GAP)
     for face in faces.values():
         sewing.Add(face)
     sewing.Perform()
-    shells = children(compound([sewing.SewedShape()]), TopAbs_SHELL) if not sewing.SewedShape().IsNull() else []
+    shells = children(compound([sewing.SewedShape()]), TopAbs_SHELL)
     solids, numbers = [], []
-    for shell in filter(BRep_Tool.IsClosed_s, shells):
+    for shell in filter(_is_all_but_closed, shells):
+        if others and _lies_within(shell, others):
+            continue  # a copy of some of a solid's own faces
         solid = ShapeFix_Solid().SolidFromShell(TopoDS.Shell_s(shell))
         order = indexed(solid, TopAbs_FACE)
         source = {order.FindIndex(sewing.Modified(face)): index for index, face in faces.items()}

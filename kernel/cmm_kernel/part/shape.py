@@ -14,7 +14,7 @@ from cmm_kernel.errors import InputError
 from cmm_kernel.geometry.vectors import Floats
 from cmm_kernel.part.faces import Face
 from cmm_kernel.part.mesh import Mesh, mesh_faces
-from cmm_kernel.part.repair import solids_of
+from cmm_kernel.part.repair import gaps, solids_of
 from cmm_kernel.part.topology import bounds, children, compound, indexed
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ class Shape:
     def conversion(self) -> Conversion:
         from cmm_kernel.part.conversion import convert  # numba takes a second to import
 
-        return convert(self.meshes)
+        return convert(self.meshes, [wire for solid in self.solids for wire in gaps(solid)])
 
     @cached_property
     def neighbours(self) -> dict[int, set[int]]:

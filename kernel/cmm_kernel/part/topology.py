@@ -30,7 +30,8 @@ def compound(shapes: Iterable[Any]) -> Any:
     builder, result = BRep_Builder(), TopoDS_Compound()
     builder.MakeCompound(result)
     for shape in shapes:
-        builder.Add(result, shape)
+        if not shape.IsNull():  # adding a null shape crashes OpenCASCADE
+            builder.Add(result, shape)
     return result
 
 

@@ -144,7 +144,7 @@ def _site(workspace: Workspace, part: Part, target: Target, tool: Tool, seed: in
     levels = reach.levels(tool, np.arange(len(reach.candidates)))
     if not (levels < NEVER).any():
         return None
-    level = np.sort(levels)[min(7, np.sum(levels < NEVER) - 1)]
+    level = np.sort(levels[levels < NEVER])[:8].max()  # the least that leaves a few points to choose from
     rank = part.attribute_of(target.feature, "measuring_datum")
     worth = (3.0 if target.name in part.datums.values() else 1.0) * (0.3 * 0.7**level if level else 1.0)
     return _Site(target, reach, np.flatnonzero(levels <= level), levels, rank.value if rank else None, worth)

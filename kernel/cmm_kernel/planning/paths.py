@@ -58,7 +58,7 @@ class Path:
         if tool is self._tool:
             return
         space, longest = self._space, max(tool.length, self._tool.length)
-        self._rise(space.safe_plane + longest - self._tool.pivot @ space.up)
+        self._rise(space.safe_plane + longest - float(self._tool.pivot @ space.up))
         pivot = self._place + self._tool.pivot
         if space.world.grow(longest + max(tool.tip_radius, self._tool.tip_radius) + space.clearance).contains(pivot)[0]:
             raise RuntimeError("the head has no room to turn above the safe plane")
@@ -89,7 +89,7 @@ class Path:
             direct = length(stop.standoff - last.standoff)
             if direct <= out_and_in and grown.blockers(last.standoff[None], stop.standoff[None])[0] < 0:
                 return [stop.standoff]
-        height = max(space.travel_height(tool), start @ space.up)
+        height = max(space.travel_height(tool), float(start @ space.up))
         over = [space.lifted(start, height), space.lifted(gate, height), gate]
         found = self._shortest_clear(start, [[gate], *self._detours(start, gate, stop), over]) if last else None
         # The way over is clear by construction: both gates can rise, and nothing reaches the safe plane.
@@ -101,9 +101,9 @@ class Path:
         gap, outwards = float(length(end - start)), unit(before + after)
         routes = [[(start + end) / 2 + share * gap * outwards, end] for share in (0.15, 0.3, 0.6)]
         routes += [[start + share * gap * before, end + share * gap * after, end] for share in (0.15, 0.5)]
-        below = space.travel_height(self._tool) - min(start @ space.up, end @ space.up)
-        for step in _STEPS[below > _STEPS]:
-            height = max(start @ space.up, end @ space.up) + step
+        lower, higher = sorted(float(place @ space.up) for place in (start, end))
+        for step in _STEPS[space.travel_height(self._tool) - lower > _STEPS]:
+            height = higher + step
             routes.append([space.lifted(start, height), space.lifted(end, height), end])
         if self._tool.a:
             routes += [[start + step * self._tool.axis, end + step * self._tool.axis, end] for step in _STEPS[:6]]

@@ -10,7 +10,7 @@ from cmm_kernel.planning.reach import NEVER, Reach
 from cmm_kernel.planning.tools import Tool
 
 # Each stylus and angle must be qualified on the machine, so a new one has to earn its place.
-_NEW_ANGLE, _NEW_STYLUS = 0.85, 0.75
+_NEW_ANGLE, _NEW_STYLUS = 0.85, 0.6
 _GOOD_ENOUGH = 0.85  # of the score that a ball with nothing behind it would get
 _COMMON_ANGLES = [(a, b) for a in (90.0, 45.0) for b in (0.0, 90.0, 180.0, -90.0)]
 _LEANING_IN = -0.2  # the least cosine between stylus and normal at which a point may be within reach

@@ -9,6 +9,7 @@ from cmm_kernel.errors import listing
 from cmm_kernel.geometry.vectors import Indices, Mask
 from cmm_kernel.part.coverage import FEWEST, placing_fault
 from cmm_kernel.part.faces import face_name
+from cmm_kernel.part.features import Feature
 from cmm_kernel.part.shape import Shape
 from cmm_kernel.planning.candidates import candidates_on
 from cmm_kernel.planning.reach import NEVER, Reach, Stop
@@ -113,11 +114,16 @@ def _cover(
 
 def _roomiest(reach: Reach, target: Target, levels: Indices) -> Mask:
     """Return the candidates to choose from: those with the most clearance that still stand for the feature."""
+
+    def suffice(leaf: Feature, level: int) -> bool:
+        own = np.isin(reach.candidates.faces, leaf.faces)
+        points = reach.candidates.points[own & (levels <= level)]
+        if len(points) < target.count:
+            return False
+        most = len(points) >= _MOST_OF_IT * np.sum(levels[own] < NEVER)
+        return bool(most or not target.judged or not placing_fault(leaf, points))
+
     for level in range(len(reach.workspace.levels)):
-        shares = [
-            np.sum(levels[own] <= level) >= max(_MOST_OF_IT * np.sum(levels[own] < NEVER), target.count)
-            for own in (np.isin(reach.candidates.faces, leaf.faces) for leaf in target.feature.leaves)
-        ]
-        if all(shares):
+        if all(suffice(leaf, level) for leaf in target.feature.leaves):
             return levels <= level
     return levels < NEVER

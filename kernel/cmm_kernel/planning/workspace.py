@@ -6,7 +6,7 @@ import numpy as np
 
 from cmm_kernel.errors import InputError, unknown
 from cmm_kernel.geometry.frames import Frame
-from cmm_kernel.geometry.vectors import Floats, Indices, Mask, Points, Vector, vector
+from cmm_kernel.geometry.vectors import Floats, Indices, Mask, Points, Vector, across, length, unit, vector
 from cmm_kernel.halfspace.solid import Solid
 from cmm_kernel.part.model import Part
 from cmm_kernel.planning.probes import Angles, Probe, Stylus
@@ -92,7 +92,7 @@ class Workspace:
 
     def travel_height(self, tool: Tool) -> float:
         """Return the height of the tip at which no part of the tool hangs lower than a ball on the safe plane."""
-        lowest = min(min(body.start @ self.up, body.end @ self.up) - _hang(body, self.up) for body in tool.bodies)
+        lowest = min(_lowest(body, self.up) for body in tool.bodies)
         return self.safe_plane + max(0.0, -lowest - tool.tip_radius)
 
     def lifted(self, places: Floats, height: float) -> Floats:
@@ -131,7 +131,7 @@ def _row(body: Body, margin: float) -> list[float]:
     return [*body.start, *body.end, 0.0 if sphere else body.radius, margin + (body.radius if sphere else 0.0)]
 
 
-def _hang(body: Body, up: Vector) -> float:
-    """Return how far the body reaches below the lower of its ends."""
-    span = body.end - body.start
-    return body.radius * float(np.sqrt(max(1 - (span @ up) ** 2 / (span @ span), 0.0))) if span.any() else body.radius
+def _lowest(body: Body, up: Vector) -> float:
+    """Return the height of the body's lowest point above the tip's centre."""
+    overhang = body.radius * length(across(up, unit(body.end - body.start)))
+    return float(np.minimum(body.start @ up, body.end @ up) - overhang)

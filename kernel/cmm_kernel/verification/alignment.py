@@ -46,7 +46,7 @@ def ball_centres(aims: Aims, readings: Readings, overtravel: float) -> tuple[Poi
     warnings = [
         f'the reading {readings.place(row)} is {gaps[row]:.3g} mm from its touch on "{aims.features[row]}", which is '
         "farther than the probe searches. It was used as it is."
-        for row in np.flatnonzero(gaps > 1.5 * overtravel)
+        for row in np.flatnonzero(gaps > 1.5 * overtravel).tolist()
     ]
     return points + aims.centres - targets, warnings
 

@@ -65,7 +65,7 @@ def nominal(item: Feature, count: int) -> tuple[str, str]:
 def write_tolerances(out: Statements, part: Part, labels: Labels) -> None:
     """Write the datums and every tolerance and size; one that the machine cannot judge is named in its output."""
     out.heading("Datums")
-    defined = set()
+    defined: set[tuple[str, ...]] = set()
     for letter, feature in part.datum_features.items():
         if feature.kind != "pattern" and feature.faces in labels:
             out.add(f"DATDEF/FA({labels[feature.faces]}),DAT({letter})")

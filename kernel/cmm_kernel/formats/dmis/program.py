@@ -58,9 +58,8 @@ def _sensors(out: Statements, plan: Plan, setup: Setup, machine: Machine) -> dic
     """Define the tools, and return the statements that take each up."""
     if machine.sensors and (absent := [name for name in setup.tools if name not in machine.sensors]):
         raise InputError(f"the machine's [sensors] do not name {listing(absent)}, which the plan uses.")
-    out.heading(
-        "Qualify every sensor before the run. At A90 B0 the stylus points along the machine's -Y, and at A90 B90 along +X."
-    )
+    out.heading("Qualify every sensor before the run.")
+    out.comment("At A90 B0 the stylus points along the machine's -Y, and at A90 B90 along +X.")
     if (machine.b_zero, machine.b_sign) != (0, 1):
         out.comment("The B angles below are converted to this head's own.")
     selections = {}
@@ -93,5 +92,7 @@ def _runs(part: Part, touches: list[Touch]) -> list[tuple[Feature, int]]:
             found += [(item, len(list(own))) for item, own in members]
         else:
             surface = part.shape.faces[faces[0]].surface
-            found.append((feature_of(part.shape, name, sorted(set(faces)), surface and surface.kind), len(faces)))
+            found.append(
+                (feature_of(part.shape, name, sorted(set(faces)), surface.kind if surface else None), len(faces))
+            )
     return found

@@ -2,9 +2,8 @@
 
 import fcl
 import numpy as np
-from scipy.spatial import ConvexHull
-
 from oracles.triangles import triangles
+from scipy.spatial import ConvexHull
 
 SIDES = 24
 SHORT_OF_CONTACT = 0.06  # where the ball is stopped, since the mesh of a hole lies inside the hole

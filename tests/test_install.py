@@ -1,0 +1,35 @@
+"""The product works once installed, with no checkout in sight."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+def run(*command, cwd):
+    environment = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "NUMBA_CACHE_DIR")}
+    done = subprocess.run([*map(str, command)], cwd=cwd, env=environment, capture_output=True, text=True, timeout=1200)
+    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+    return done
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_copy_runs_the_demo_and_compiles_only_once(source, tmp_path):
+    if source == "wheel":
+        run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT, cwd=tmp_path)
+        [requirement] = tmp_path.glob("*.whl")
+    elif (ROOT / ".git").exists():
+        requirement = f"git+{ROOT.as_uri()}"
+    else:
+        pytest.skip("this is not a git checkout")
+    run(sys.executable, "-m", "venv", "environment", cwd=tmp_path)
+    run("environment/bin/pip", "install", "--no-compile", requirement, cwd=tmp_path)
+    first, second = (run("environment/bin/cmm", "demo", cwd=tmp_path) for _ in range(2))
+    assert "FAIL (11 pass, 1 fail" in first.stdout and first.stdout == second.stdout
+    assert ["Compiling" in done.stderr for done in (first, second)] == [True, False]
+    assert (tmp_path / "cmm-demo" / "program.dmi").exists()

@@ -1,0 +1,101 @@
+"""The whole job on other people's parts, checked by programs that share nothing with ours."""
+
+import json
+import statistics
+from pathlib import Path
+
+import cadquery as cq
+import cmm_kernel as cmm
+import pytest
+from cmm_kernel.cli import main
+from cmm_kernel.formats.plan import read_plan
+from oracles.containment import containment_faults
+from oracles.dmis_machine import Machine
+from oracles.sweep import Sweep
+from oracles.triangles import material
+from real_data import CTC_01, STEP_FILES, needs_data
+from replay import assert_replays, lying
+from solids import rod
+
+pytestmark = needs_data
+every_part = pytest.mark.parametrize("path", STEP_FILES, ids=lambda path: path.stem)
+SPEC = Path(__file__).parents[1] / "examples" / "nist_ctc_01.toml"
+
+
+@pytest.fixture(scope="module")
+def planned(tmp_path_factory):
+    """Return a function from a STEP file to the file of its `cmm plan --all`."""
+    folder = tmp_path_factory.mktemp("plans")
+
+    def plan_of(path):
+        if not (plan := folder / f"{path.stem}.json").exists():
+            assert main(["plan", str(path), "--all", "-o", str(plan)]) in (0, 1)
+        return plan
+
+    return plan_of
+
+
+@pytest.mark.slow
+@every_part
+def test_model_holds_the_material_and_little_else(path):
+    assert containment_faults(material(path), cmm.load(path).solid) == []
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("plans")
+@every_part
+def test_no_part_of_the_probe_hits_anything(path, planned, tmp_path):
+    document = json.loads(planned(path).read_text())
+    assert Sweep(material(path)).collisions(document) == []
+    plan = read_plan(planned(path))
+    touched, listed = {touch.feature for touch in plan.touches}, {entry.feature for entry in plan.unreachable}
+    assert touched and all(entry.reason for entry in plan.unreachable)
+    assert all(
+        f"Face{min(plan.part.shape.same_surface(face)) + 1}" in touched | listed for face in plan.part.shape.faces
+    )
+    cmm.export(plan, tmp_path / "program.dmi")
+    assert_replays(plan, (tmp_path / "program.dmi").read_text())
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("plans")
+def test_over_half_of_the_median_parts_area_is_touched(planned):
+    shares = []
+    for path in STEP_FILES:
+        whole = cq.importers.importStep(str(path)).val()
+        steps = json.loads(planned(path).read_text())["setups"][0]["steps"]
+        faces, touched = whole.Faces(), {int(step["face"][4:]) - 1 for step in steps if step["do"] == "touch"}
+        shares.append(sum(faces[index].Area() for index in touched) / sum(solid.Area() for solid in whole.Solids()))
+    print(f"share of the area touched: median {statistics.median(shares):.2f}, least {min(shares):.2f}")
+    assert len(shares) == 35 and statistics.median(shares) > 0.5
+
+
+@pytest.fixture(scope="module")
+def ctc_plan():
+    return cmm.plan(cmm.load(CTC_01, SPEC))
+
+
+def test_ctc_01_passes_as_drawn(ctc_plan, tmp_path):
+    assert ctc_plan.unreachable == ()
+    cmm.export(ctc_plan, tmp_path / "program.dmi")
+    cmm.simulate(ctc_plan, tmp_path / "run.csv", made=CTC_01, place="random")
+    (tmp_path / "run.dmo").write_text(Machine((tmp_path / "program.dmi").read_text(), lying(ctc_plan)).output_text())
+    for run in ("run.csv", "run.dmo"):
+        assert [found.verdict for found in cmm.verify(ctc_plan, tmp_path / run).characteristics] == ["pass"] * 19
+
+
+@pytest.mark.parametrize(
+    ("hole", "diameter", "length", "start", "axis", "shift"),
+    [
+        ("deck_2", 25, 50, (160, -45, -50), (0, 0, 1), (0.3, -0.4, 0)),
+        ("foot_4", 35, 100, (325, 175, -100), (0, 0, 1), (-0.5, 0, 0)),
+        ("side_2", 20, 45, (30, -125, -25), (0, 1, 0), (0.3, 0, 0.4)),
+    ],
+)
+def test_ctc_01_with_one_hole_moved_fails_that_hole_alone(ctc_plan, hole, diameter, length, start, axis, shift):
+    plugged = material(CTC_01).fuse(rod(diameter + 2, length, start, axis))
+    result = cmm.verify(
+        ctc_plan, cmm.simulate(ctc_plan, made=plugged.cut(rod(diameter, length, start, axis).translate(shift)))
+    )
+    failed = [(found.name, found.value) for found in result.characteristics if found.verdict != "pass"]
+    assert (result.verdict, failed) == ("fail", [(f"{hole} position", pytest.approx(1.0, abs=1e-6))])

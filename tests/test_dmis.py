@@ -131,3 +131,9 @@ def test_reader_runs_the_nist_programs():
     assert len(imts.judged) == 7
     # Its origin is the corner (-86, -52, 30), turned half round and shifted by those numbers again.
     np.testing.assert_allclose(imts.frame[:3, 3], [355, 91, -80], atol=1e-9)
+
+
+def test_a_spacing_that_the_machine_would_not_judge_is_named(tmp_path):
+    part = cmm.tol_set(with_datums(), [on_hole(0), on_hole(1)], "position", 0.1, datums=["A"], name="floating")
+    plan = cmm.plan(part)
+    assert "the spacing under floating" in " ".join(Machine(exported(plan, tmp_path), lying(plan)).messages)

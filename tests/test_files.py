@@ -3,15 +3,17 @@
 import csv
 import json
 import os
+from contextlib import suppress
 from pathlib import Path
 
 import cmm_kernel as cmm
 import numpy as np
 import pytest
-from cmm_kernel.formats.files import read_text, write_text
+from cmm_kernel.formats.files import write_text
 from cmm_kernel.formats.plan import read_plan
 from cmm_kernel.formats.point_table import parse_table
 from cmm_kernel.formats.spec import spec_tables
+from real_data import DATA, needs_data
 from solids import PLATE_SPEC, by_name, plate
 
 STORED = Path(__file__).parent / "stored"
@@ -25,6 +27,7 @@ TABLES = {
     "thousands": "Name\tx\ty\tz\nP 1\t1,234.5\t−2.25\t3\nP 2\t4\t5.125\t-0.006\n",
     "any order": 'Z [mm], Label ,X (mm),"Y",\n3,"a,b",1234.5,-2.25,\n-0.006,c,4,5.125,\nEnd of report\n',
     "centimetres": "# X (cm) Y (cm) Z (cm)\n123.45 -0.225 0.3\n0.4 0.5125 -0.0006\n",
+    "numbered with a hash": "No,x,y,z\n#1,1234.5,-2.25,3\n# 7,8,9,10\n#2,4,5.125,-0.006\n",
     "counted and labelled": "# run 7\nP1,1,1234.5,-2.25,3\nP2,2,4,5.125,-0.006\n",
 }
 
@@ -35,7 +38,7 @@ TABLES = {
 )
 def test_a_table_reads_the_same_however_it_was_saved(name, encoding, newline, tmp_path):
     (tmp_path / "run.csv").write_bytes(TABLES[name].replace("\n", newline).encode(encoding))
-    np.testing.assert_allclose(parse_table(read_text(tmp_path / "run.csv"), "run.csv").points, POINTS)
+    np.testing.assert_allclose(cmm.read_points(tmp_path / "run.csv"), POINTS)
 
 
 @pytest.mark.parametrize(
@@ -45,12 +48,26 @@ def test_a_table_reads_the_same_however_it_was_saved(name, encoding, newline, tm
         ("x,y,z\n1,2,3\n4,5,6..1\n", 'line 3: z is "6..1", not a number'),
         ("x,y,z\n1,2,3\nnan,nan,nan\n", 'line 3: x is "nan"'),
         ("x,y,z,x\n1,2,3,4\n", "line 1: exactly one column must be headed x"),
+        ("nominal,actual,low,high\n1.5,1.6,-0.1,0.1\n", "line 1: head the three columns"),
+        ("x,y,z\n1,2,3\n#DIV/0!,5,6\n", 'line 3: x is "#DIV/0!"'),
         ("x,y,z\n", "holds no points"),
     ],
 )
 def test_a_bad_table_names_the_line_and_the_cause(text, message):
     with pytest.raises(cmm.InputError, match=message):
         parse_table(text, "run.csv")
+
+
+@needs_data
+def test_real_files_of_points_are_read_rightly_or_refused():
+    read = 0
+    for name, facts in json.loads((DATA / "points" / "expected.json").read_text()).items():
+        with suppress(cmm.InputError):
+            points = cmm.read_points(DATA / "points" / name)
+            assert len(points) == facts["points"], name
+            np.testing.assert_allclose(points[[0, -1]], [facts["first"], facts["last"]])
+            read += 1
+    assert read >= 9
 
 
 def test_readings_that_are_not_this_plans_are_refused(plate_plan, tmp_path):
@@ -126,6 +143,8 @@ points = 14
     [
         (lambda plan: plan.update(version=2), "this release reads version 1"),
         (lambda plan: plan.update(format="cmm-result"), "not a plan"),
+        (lambda plan: plan["setups"][0]["alignment"].update(locators=[]), "alignment does not match"),
+        (lambda plan: plan["setups"][0]["alignment"]["locators"][0].update(kind="arc"), "alignment does not match"),
         (lambda plan: plan.pop("setups"), "'setups' is missing"),
         (lambda plan: plan["part"].update(brep_zlib_base64="AAAA"), "damaged"),
         (lambda plan: plan["setups"][0]["steps"][1].update(to=[0, 0, None]), "step 2: each coordinate"),
@@ -168,6 +187,8 @@ def test_point_list_has_each_touch_and_no_formula(plate_files, tmp_path):
         [[float(row[k]) for k in "xyzijk"] for row in rows], [[*t.point, *t.normal] for t in plan.touches], atol=1e-6
     )
     assert rows[-1]["feature"] == "'=1+1, é"
+    with pytest.raises(cmm.InputError, match="not a machine's readings"):
+        cmm.verify(plan, tmp_path / "points.csv")
 
 
 def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch):

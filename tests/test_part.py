@@ -120,6 +120,7 @@ def test_other_senseless_annotations_are_refused():
         'Did you mean "points"': lambda: cmm.attribute(part, LEFT, "point", 5),
         "whole number": lambda: cmm.attribute(part, LEFT, "points", 2.5),
         "CadQuery shape": lambda: cmm.Part("plate.step"),
+        "a Part is needed": lambda: cmm.datum(plate(), ">Z", "A"),
         "holds no solid": lambda: cmm.Part(plate().Faces()[0]),
     }
     for reason, call in calls.items():

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from cmm_kernel.errors import InputError
 
 if TYPE_CHECKING:
-    from cmm_kernel.api import Part, Plan, Result, export, load, plan, save, simulate, verify
+    from cmm_kernel.api import Part, Plan, Result, export, load, plan, read_points, save, simulate, verify
     from cmm_kernel.part.attach import attribute, datum, size, tol_set
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "export",
     "load",
     "plan",
+    "read_points",
     "save",
     "simulate",
     "size",

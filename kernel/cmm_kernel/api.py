@@ -14,14 +14,13 @@ from cmm_kernel.formats.machine import Machine, read_machine
 from cmm_kernel.formats.plan import read_plan, write_plan
 from cmm_kernel.formats.point_list import point_list
 from cmm_kernel.formats.point_table import table_text
-from cmm_kernel.formats.readings import read_readings
+from cmm_kernel.formats.readings import read_any, read_readings
 from cmm_kernel.formats.result import result_json
 from cmm_kernel.formats.solids import read_shape
 from cmm_kernel.formats.spec import read_spec
 from cmm_kernel.formats.terminal import result_text
 from cmm_kernel.geometry.vectors import Points, as_points
 from cmm_kernel.part.model import Part
-from cmm_kernel.part.shape import Shape
 from cmm_kernel.planning.plan import Plan
 from cmm_kernel.planning.probes import built_in
 from cmm_kernel.progress import Progress, silent
@@ -63,7 +62,7 @@ def plan(
     """
     from cmm_kernel.planning.planner import make_plan  # numba takes a second to import
 
-    source = part if isinstance(part, Part) else load(part)
+    source = _part(part)
     return make_plan(
         source, built_in(probe), everything=all, up=up, riser=riser, clearance=clearance, seed=seed, progress=progress
     )
@@ -104,7 +103,7 @@ def simulate(
     """
     source = _plan(plan)
     if made is not None:
-        made = read_shape(made) if is_path(made) else made.shape if isinstance(made, Part) else Shape(made)
+        made = _part(made).shape
     points = simulate_readings(source, made, noise, seed, place, progress).points
     if path is not None:
         write_text(path, table_text(points))
@@ -118,6 +117,11 @@ def verify(plan: Plan | PathLike, points: PathLike | ArrayLike) -> Result:
         source,
         read_readings(points, source) if is_path(points) else Readings(as_points(cast(ArrayLike, points)), "the table"),
     )
+
+
+def read_points(path: PathLike) -> Points:
+    """Return the points of a table or of DMIS output, (n, 3) in mm."""
+    return read_any(path).points
 
 
 def save(value: Plan | Result, path: PathLike) -> None:
@@ -134,6 +138,10 @@ def report_writer(path: PathLike) -> Callable[[Result], str]:
     if (suffix := as_path(path).suffix.lower()) not in REPORTS:
         raise InputError(f"{path}: a report's name must end in {listing(REPORTS, 'or')}.")
     return REPORTS[suffix]
+
+
+def _part(source: Any) -> Part:
+    return source if isinstance(source, Part) else load(source) if is_path(source) else Part(source)
 
 
 def _plan(plan: Plan | PathLike) -> Plan:

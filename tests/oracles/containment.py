@@ -32,7 +32,7 @@ def containment_faults(shape, solid, radii=(0.2, 1.5, 12.0), count=30_000):
         most = 2 * radius + 0.2 if radius else 0.1
         lacking, beyond = np.flatnonzero(~held & (distances < radius)), np.flatnonzero(held & (distances > most))
         for row in lacking[np.argsort(distances[lacking])][:10]:
-            if (exact := _exact_distance(shape, points[row])) < radius - 1e-3:
+            if (exact := _exact_distance(shape, points[row])) < radius - 1e-4:
                 faults.append(f"grown by {radius}, it lacks {points[row]}, at {exact:.4f}")
         for row in beyond[np.argsort(-distances[beyond])][:10]:
             if (exact := _exact_distance(shape, points[row])) > most:

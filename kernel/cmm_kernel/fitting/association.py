@@ -1,7 +1,7 @@
 """Moving nominal surfaces onto measured points."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -25,6 +25,22 @@ class Wall:
     surface: Surface
     points: Points
     offsets: Floats | float = 0.0  # how far out of the surface the points are meant to be, as a ball's centres are
+    anchors: Points | None = None  # if given, each point moves as its anchor does, and is not itself turned
+
+    def carried(self, motion: Frame) -> Points:
+        """Return the points as `motion` moves them.
+
+        With anchors on an axis or a middle plane, a tilt shears the points. A short feature needs that: turned as a
+        rigid body, an oval ring passes for a tilted round one, and an envelope can shrink by tipping right over.
+        """
+        if self.anchors is None:
+            return motion.place(self.points)
+        return self.points + motion.place(self.anchors) - self.anchors
+
+    def moved(self, motion: Frame, *, rigidly: bool = True) -> "Wall":
+        """Return the wall with its points and anchors moved; unless `rigidly`, the points as they are carried."""
+        anchors = None if self.anchors is None else motion.place(self.anchors)
+        return replace(self, points=motion.place(self.points) if rigidly else self.carried(motion), anchors=anchors)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +72,7 @@ def associate(
 
     def distances(unknowns: Floats) -> Floats:
         back = freedoms.motion(unknowns[: len(freedoms)]).inverse()
-        places = [back.place(wall.points) - unknowns[len(freedoms) : moves] @ loose for wall in walls]
+        places = [wall.carried(back) - unknowns[len(freedoms) : moves] @ loose for wall in walls]
         found = np.concatenate([w.surface.distance(p) - w.offsets for w, p in zip(walls, places, strict=True)])
         if cone:
             found -= unknowns[-1] * ((places[0] - freedoms.centre) @ cone.direction) / freedoms.lever

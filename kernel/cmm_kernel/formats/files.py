@@ -11,6 +11,7 @@ from cmm_kernel.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -49,7 +50,8 @@ def read_text(path: PathLike) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+        # Only the bytes that are not UTF-8 are taken as Windows', so that one of them does not spoil the rest.
+        text = data.decode(errors="surrogateescape").translate(_WESTERN)
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file.")
@@ -58,7 +60,7 @@ def read_text(path: PathLike) -> str:
 
 def read_toml(path: PathLike) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(read_text(path).replace("\xa0", " "))  # as in text copied from a web page
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: this is not valid TOML: {error}.") from None
 

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import math
 import zlib
 
 import numpy as np
@@ -166,10 +167,22 @@ def _setup(table: Table, shape: Shape) -> Setup:
             way = place - step.ball_centre(tool.tip_radius)
             if way @ step.normal <= 0 or length(np.cross(way, step.normal)) > 1e-3:
                 raise InputError(f"step {count}: the probe does not stand on this touch's normal. Plan again.")
-    locating = [index for locator in setup.alignment.locators for index in locator.touches] if setup.alignment else []
-    if locating != list(range(len(locating))) or len(locating) > len(setup.touches):
+    if setup.alignment and not _is_whole(setup.alignment, setup.touches, shape):
         raise InputError("its alignment does not match its first touches. Plan again.")
     return setup
+
+
+def _is_whole(alignment: Alignment, touches: list[Touch], shape: Shape) -> bool:
+    places = [index for locator in alignment.locators for index in locator.touches]
+    sets = sorted(word for locator in alignment.locators for word in locator.sets)
+    if places != list(range(min(len(places), len(touches)))) or sets[-3:] != ["x", "y", "z"]:
+        return False
+    fewest = {"plane": 3, "line": 2, "circle": 3, "point": 1}
+    return all(
+        len(locator.touches) >= fewest.get(locator.kind, math.inf)
+        and (locator.kind != "circle" or shape.faces[touches[locator.touches[0]].face].surface is not None)
+        for locator in alignment.locators
+    )
 
 
 def _alignment(table: Table) -> Alignment:
@@ -177,7 +190,7 @@ def _alignment(table: Table) -> Alignment:
         _direction(table["z"], "z"), _direction(table["x"], "x"), coordinates(table["origin"], "origin")
     )
     locators = tuple(
-        Locator(entry["kind"], entry["feature"], tuple(entry["touches"]), tuple(entry["sets"]))
+        Locator(str(entry["kind"]), str(entry["feature"]), tuple(entry["touches"]), tuple(entry["sets"]))
         for entry in table["locators"]
     )
     return Alignment(frame, locators)

@@ -7,12 +7,14 @@ from cmm_kernel.formats.program_text import decimal
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.planning.plan import Plan, Touch
 
+HEADINGS = ("feature", "face", "tool", *"xyzijk")
+
 
 def point_list(plan: Plan) -> str:
     """Return a row for each touch, with its nominal surface point and its normal out of the material."""
     stream = io.StringIO()
     writer = csv.writer(stream)
-    writer.writerow(["feature", "face", "tool", *"xyzijk"])
+    writer.writerow(HEADINGS)
     for setup in plan.setups:
         for step, tool, _ in setup.walk():
             if isinstance(step, Touch):

@@ -28,6 +28,7 @@ _UNITS = {
 }
 _AXIS = re.compile(r"(?:(?:pos|position|meas|measured|actual|coord)[\s_.-]*)?([xyz])(?:[\s_/(\[]+([^\s)\]]*)[)\]]?)?")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_VOID = re.compile(r"[+-]?(nan|inf)|null|#?n/[av]|#[\w/]+[!?]|#{3,}", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:(,)\d{3})+(?:\.\d*)?|[+-]?\d{1,3}(?:(\.)\d{3})+,\d*")
 
 
@@ -41,11 +42,11 @@ def parse_table(text: str, source: str) -> Readings:
     rows = max((_split(lines, mark) for mark in (";", "\t", "|", ",", " ")), key=_likeness)
     decimal_comma = _has_decimal_commas(rows)
     header = next((index for index, (_, cells) in enumerate(rows) if _axes(cells)), None)
-    numeric = [row for row in rows[0 if header is None else header + 1 :] if not row[1][0].startswith(("#", "//"))]
+    numeric = [row for row in rows[0 if header is None else header + 1 :] if not _is_comment(row[1][0])]
     if header is None:
         first = next((index for index, (_, cells) in enumerate(numeric) if _count_numbers(cells) >= 3), len(numeric))
-        numeric = numeric[first:]
-        columns = [(column, 1.0) for column in _unnamed_columns(numeric)] if numeric else []
+        titles, numeric = numeric[:first], numeric[first:]
+        columns = [(column, 1.0) for column in _unnamed_columns(numeric, titles, source)] if numeric else []
     else:
         columns = _named_columns(rows[header], source)
 
@@ -119,8 +120,12 @@ def _is_number(cell: str) -> bool:
 
 
 def _is_void(cell: str) -> bool:
-    """Tell whether a cell is a program's word for a value that it does not have."""
-    return cell.lower().lstrip("+-") in ("nan", "inf", "n/a", "#n/a", "null")
+    """Tell whether a cell is a program's or a spreadsheet's word for a value that it does not have."""
+    return _VOID.fullmatch(cell) is not None
+
+
+def _is_comment(first_cell: str) -> bool:
+    return first_cell.startswith(("#", "//")) and not _is_void(first_cell) and not first_cell[1:].isdecimal()
 
 
 def _count_numbers(cells: Sequence[str]) -> int:
@@ -147,9 +152,12 @@ def _named_columns(header: Row, source: str) -> list[tuple[int, float]]:
     return found
 
 
-def _unnamed_columns(rows: Sequence[Row]) -> list[int]:
-    """Return the first three columns of numbers, after any that only counts the rows."""
+def _unnamed_columns(rows: Sequence[Row], titles: Sequence[Row], source: str) -> list[int]:
+    """Return the first three columns of numbers, after any that only number the rows."""
     columns = [column for column, cell in enumerate(rows[0][1]) if _is_number(cell)]
-    counts = [cells[columns[0]] for _, cells in rows if len(cells) > columns[0] and _count_numbers(cells) >= 3]
-    counting = all(cell.isdecimal() for cell in counts) and bool((np.diff([int(cell) for cell in counts]) > 0).all())
-    return columns[1:4] if counting and len(columns) > 3 else columns[:3]
+    if len(columns) > 3 and titles and len(titles[-1][1]) == len(rows[0][1]) and not _count_numbers(titles[-1][1]):
+        raise InputError(f"{source}, line {titles[-1][0]}: head the three columns of coordinates x, y and z.")
+    whole = [cells for _, cells in rows if len(cells) > columns[-1] and _count_numbers(cells) >= 3]
+    while len(columns) > 3 and all(cells[columns[0]].isdecimal() for cells in whole):
+        columns.pop(0)
+    return columns[:3]

@@ -17,7 +17,7 @@ def without_travel(readings: Readings, plan: Plan) -> Readings:
     LinuxCNC logs the end of every probing move, also of a G38.3 that met nothing, and may begin with the last hit of
     an earlier run.
     """
-    if len(readings.points) <= len(plan.touches) or len(plan.setups) != 1:
+    if len(readings.points) <= len(plan.touches) or len(plan.setups) != 1 or readings.compensated is not None:
         return readings
     setup = plan.setups[0]
     ends = np.array([step.to for step in setup.steps if isinstance(step, Move)]).reshape(-1, 3) @ setup.axes.rotation

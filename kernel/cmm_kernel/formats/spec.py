@@ -7,7 +7,7 @@ from typing import Any
 from cmm_kernel.errors import InputError, listing, located, unknown
 from cmm_kernel.formats.files import PathLike, read_toml
 from cmm_kernel.part import attach
-from cmm_kernel.part.annotations import ATTRIBUTES, STANDARDS, coordinates, text
+from cmm_kernel.part.annotations import ATTRIBUTES, coordinates, text
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.features import Feature, feature_of, pattern_of
 from cmm_kernel.part.model import Part
@@ -34,9 +34,7 @@ def apply_spec(part: Part, spec: Table, refused: list[str] | None = None) -> Par
     _keys(spec, (), ("version", "standard", "features", "datums", "tolerances", "sizes", "attributes"))
     if spec.get("version", VERSION) != VERSION:
         raise InputError(f"this spec has version {spec['version']!r}; this release reads version {VERSION}.")
-    if (standard := str(spec.get("standard", part.standard)).strip().upper()) not in STANDARDS:
-        raise unknown("standard", spec["standard"], STANDARDS)
-    part = replace(part, standard=standard)
+    part = replace(part, standard=str(spec.get("standard", part.standard)).strip().upper())
 
     features = _table(spec.get("features", {}), "[features]")
     for name in features:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,13 +15,16 @@ from cmm_kernel.fitting.association import Criterion, Fit, Wall, associate
 from cmm_kernel.gauging.characteristic import CannotJudge
 from cmm_kernel.geometry.freedoms import Freedoms
 from cmm_kernel.geometry.surfaces import Surface
-from cmm_kernel.geometry.vectors import Floats, Indices, Points, length
-from cmm_kernel.part.coverage import FEWEST, RECOMMENDED, arc_covered, placing_fault
+from cmm_kernel.geometry.vectors import Floats, Indices, Points, Vector, length
+from cmm_kernel.part.coverage import FEWEST, RECOMMENDED, arc_covered, is_short, placing_fault
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.features import Feature, described
+from cmm_kernel.part.shape import Shape
 
 _UNKNOWNS = {"plane": 3, "width": 3, "sphere": 3, "cylinder": 4, "cone": 5}  # of a fit, besides its size
 _LEAST_FIRMNESS = 1e-4
+_ENCLOSING_ARC = 225  # degrees; on less, an envelope slides far for a small error of form
+_LEAST_DEPTH = 0.25  # of a long hole or pin
 _SAME_SPOT = 1e-3  # mm between nominal points that were meant to be opposed, or in one section
 
 
@@ -28,10 +32,12 @@ _SAME_SPOT = 1e-3  # mm between nominal points that were meant to be opposed, or
 class Measurement:
     """The surface points of one run, roughly in the part's coordinates."""
 
+    shape: Shape
     points: Points
     nominal: Points  # where each was aimed
     faces: Indices
     missing: Mapping[int, str] = field(default_factory=dict)  # why a face has no points
+    strays: Mapping[int, str] = field(default_factory=dict)  # what is wrong with a point that is far from its aim
     _actuals: dict[tuple[str, tuple[int, ...]], Actual] = field(default_factory=dict, init=False)
 
     def of(self, item: Feature) -> Actual:
@@ -55,8 +61,11 @@ class Actual:
             raise CannotJudge(f'"{item.name}" is {described(item)}, which this release does not fit')
         self.rows: Indices = np.concatenate(groups)
         self.points, self.nominal = measurement.points[self.rows], measurement.nominal[self.rows]
-        self.sides = np.repeat(np.arange(len(groups)), [len(rows) for rows in groups])
-        self.walls = [Wall(_surface(leaf), self.points[self.sides == side]) for side, leaf in enumerate(item.leaves)]
+        short = is_short(item, self.nominal)
+        self.walls = [
+            Wall(_surface(leaf), points, anchors=item.middles(points) if short else None)
+            for leaf, points in zip(item.leaves, (measurement.points[rows] for rows in groups), strict=True)
+        ]
         self.freedoms = Freedoms.about(self.points)
         self._fits: dict[Criterion, Fit] = {}
         if np.sum(self.fit("least_squares").firmness > _LEAST_FIRMNESS) < _UNKNOWNS[item.kind]:
@@ -68,9 +77,7 @@ class Actual:
                 self.notes.append(f'"{item.name}" has only {len(rows)} points')
             if fault := placing_fault(leaf, measurement.nominal[rows]):
                 self.notes.append(f'the points on "{item.name}" {fault}')
-        # The halves of a split bore are one surface, but separate pads can each lie at a height of their own.
-        bare = [face for face in item.faces if face not in measurement.faces] if item.kind in ("plane", "width") else []
-        self.doubt = f'"{item.name}" has no point on {listing(map(face_name, bare))}' if bare else None
+        self.doubt = _doubt(item, measurement, self.rows)
 
     def fit(self, criterion: Criterion) -> Fit:
         if criterion not in self._fits:
@@ -81,9 +88,7 @@ class Actual:
     def enclosed(self) -> bool:
         """Whether the points go far enough round the feature for an envelope to rest on them."""
         if self.item.kind == "cylinder":
-            return sum(arc_covered(self.item, self.nominal[rows]) > 185 for rows in self.sections) > 1 or (
-                len(self.sections) > len(self.rows) / 3 and arc_covered(self.item, self.nominal) > 240
-            )
+            return sum(arc_covered(self.item, self.nominal[rows]) > _ENCLOSING_ARC for rows in self.sections) > 1
         if self.item.kind == "sphere":
             return bool(length(self.walls[0].surface.normal(self.nominal).mean(axis=0)) < 0.25)
         return self.item.kind == "width" and len(self.pairs) >= 3
@@ -114,29 +119,49 @@ class Actual:
     @cached_property
     def pairs(self) -> Indices:
         """The opposed points, (n, 2)."""
-        gaps, mates = cKDTree(self.nominal).query(2 * self.middles(self.nominal) - self.nominal)
+        gaps, mates = cKDTree(self.nominal).query(2 * self.item.middles(self.nominal) - self.nominal)
         firsts = np.flatnonzero((gaps < _SAME_SPOT) & (mates > np.arange(len(mates))))
         return np.column_stack([firsts, mates[firsts]])
 
-    def middles(self, points: Points) -> Points:
-        """Return the foot of each point on the nominal middle plane, axis or centre."""
-        centre, direction = self.item.centre, self.item.direction
-        if direction is None:
-            return np.tile(centre, (len(points), 1))
-        along = np.outer((points - centre) @ direction, direction)
-        return points - along if self.item.kind in ("plane", "width") else centre + along
+    @cached_property
+    def centred(self) -> Points:
+        """The points, moved so that their least-squares fit lies where the nominal feature does."""
+        return np.vstack([wall.carried(self.fit("least_squares").motion.inverse()) for wall in self.walls])
 
     def section_fit(self, rows: Indices, criterion: Criterion) -> Fit:
         """Fit a circle to one section, square to the least-squares axis. Its motion is in that fit's coordinates."""
-        whole, surface = self.fit("least_squares"), self.walls[0].surface
-        points = whole.motion.inverse().place(self.points[rows])
-        middles = self.middles(points)
+        points, surface = self.centred[rows], self.walls[0].surface
+        middles = self.item.middles(points)
         radii = length(points - middles)
         # On a cone, each point is slid along the surface to the section's height.
         slid = radii - ((middles - middles.mean(axis=0)) @ surface.direction) * np.tan(surface.half_angle)
         flat = middles.mean(axis=0) + (points - middles) * (slid / radii)[:, None]
         circle = Surface("cylinder", middles.mean(axis=0), surface.direction, float(slid.mean()), inner=surface.inner)
         return associate([Wall(circle, flat)], self.freedoms.shifts, criterion)
+
+
+def _doubt(item: Feature, measurement: Measurement, rows: Indices) -> str | None:
+    """Say why the points could hide that a feature is out of tolerance, if they could."""
+    if strays := [measurement.strays[row] for row in rows.tolist() if row in measurement.strays]:
+        return strays[0]
+    if item.kind in ("plane", "width"):
+        bare = [face for face in item.faces if face not in measurement.faces]
+        return f'"{item.name}" has no point on {listing(map(face_name, bare))}' if bare else None
+    if item.direction is None:
+        return None
+    heights = measurement.nominal[rows] @ item.direction
+    for face, (low, high) in ((face, _extent(measurement.shape, face, item.direction)) for face in item.faces):
+        if not ((low <= heights) & (heights <= high)).any():
+            return f'"{item.name}" has no point on {face_name(face)}'
+    whole, across = math.dist(*item.axis_ends), 2 * length(item.outline - item.middles(item.outline)).max()
+    if np.ptp(heights) < _LEAST_DEPTH * whole and whole - np.ptp(heights) > 2 * across:
+        return f'only {np.ptp(heights):.3g} mm of the {whole:.3g} mm of "{item.name}" were measured'
+    return None
+
+
+def _extent(shape: Shape, face: int, direction: Vector) -> tuple[float, float]:
+    heights = shape.faces[face].outline @ direction
+    return heights.min(), heights.max()
 
 
 def _surface(leaf: Feature) -> Surface:

@@ -8,10 +8,13 @@ import numpy as np
 from cmm_kernel.fitting.association import Criterion, Wall, associate
 from cmm_kernel.gauging.actual import Actual, Measurement
 from cmm_kernel.gauging.characteristic import CannotJudge
+from cmm_kernel.gauging.derived import extent_of
+from cmm_kernel.gauging.zones import best_place, zone_for
 from cmm_kernel.geometry.frames import Frame
 from cmm_kernel.geometry.freedoms import Freedoms
 from cmm_kernel.geometry.vectors import Floats, basis, length
 from cmm_kernel.part.annotations import DatumReference
+from cmm_kernel.part.coverage import angles_about, arc_covered
 from cmm_kernel.part.features import Feature
 from cmm_kernel.part.model import Part
 
@@ -51,18 +54,8 @@ def _with_datum(frame: DatumFrame, actuals: list[Actual], reference: DatumRefere
         return replace(frame, notes=(*frame.notes, f"datum {name} fixes nothing that the datums before it leave free"))
 
     criterion = _criterion(actuals, standard)
-    sized = criterion in ("outside", "least_squares")
-    back, walls = frame.motion.inverse(), []
-    for actual in actuals:
-        # The members of a pattern close in together, each from its own size.
-        offset = actual.envelope("outside").growth if sized and actual.item.size else 0.0
-        walls += [Wall(wall.surface, back.place(wall.points), offset) for wall in actual.walls]
-    loose = _loose_shifts(frame.freedoms, [actual.item for actual in actuals], standard)
     try:
-        motion = associate(walls, frame.freedoms, criterion, resizing=sized, loose_shifts=loose).motion
-        if criterion == "minimum_zone" and not len(loose):
-            walls = [replace(wall, points=motion.inverse().place(wall.points)) for wall in walls]
-            motion @= associate(walls, frame.freedoms.shifts, "outside_least_squares", resizing=False).motion
+        motion = _associated(frame, actuals, criterion, standard)
     except ArithmeticError:
         raise CannotJudge("no datum outside the material agrees with the datums before it") from None
 
@@ -71,7 +64,46 @@ def _with_datum(frame: DatumFrame, actuals: list[Actual], reference: DatumRefere
         notes.append(f"datum {name} is fitted by least squares, for its points do not enclose it; it may not repeat")
     doubt = frame.doubt or next((actual.doubt for actual in actuals if actual.doubt), None)
     methods = (*frame.methods, f"{name} by {_METHODS[criterion]}")
-    return DatumFrame(frame.motion @ motion, left, methods, (*frame.notes, *notes), doubt)
+    return DatumFrame(motion, left, methods, (*frame.notes, *notes), doubt)
+
+
+def _associated(frame: DatumFrame, actuals: list[Actual], criterion: Criterion, standard: str) -> Frame:
+    """Return the frame's motion once it has settled on these features."""
+    items = [actual.item for actual in actuals]
+    if len(items) > 1 and all(item.size for item in items):
+        # Simulators that close in together stop when the worst member is as little out of place as it can be.
+        middles = [actual.envelope("outside").motion.place(extent_of(actual.item)) for actual in actuals]
+        zones = [zone_for(item, None, points, 0.0) for item, points in zip(items, middles, strict=True)]
+        return best_place(zones, frame.motion, frame.freedoms)
+
+    walls = [wall for actual in actuals for wall in actual.walls]
+    if criterion == "outside" and items[0].kind == "cylinder" and len(frame.freedoms) < 6:
+        walls = [_filled_in(actuals[0])]
+    walls = [wall.moved(frame.motion.inverse()) for wall in walls]
+    loose, sized = _loose_shifts(frame.freedoms, items, standard), criterion in ("outside", "least_squares")
+    motion = associate(walls, frame.freedoms, criterion, resizing=sized, loose_shifts=loose).motion
+    if criterion == "minimum_zone" and not len(loose):
+        walls = [wall.moved(motion.inverse()) for wall in walls]
+        motion @= associate(walls, frame.freedoms.shifts, "outside_least_squares", resizing=False).motion
+    return frame.motion @ motion
+
+
+def _filled_in(actual: Actual) -> Wall:
+    """Return a cylinder's wall with each whole section interpolated, at every degree, about the fitted axis.
+
+    A simulator that is held askew of the cylinder would otherwise slide sideways, into the gaps between the points.
+    """
+    item, wall, turns = actual.item, actual.walls[0], np.radians(np.arange(360))
+    x, y = basis(wall.surface.direction)
+    rings = [actual.centred]
+    for points in (actual.centred[rows] for rows in actual.sections):
+        if arc_covered(item, points) > 270:
+            middles = item.middles(points)
+            radii = np.interp(turns, angles_about(item, points), length(points - middles), period=2 * np.pi)
+            rings.append(middles.mean(axis=0) + np.outer(radii * np.cos(turns), x) + np.outer(radii * np.sin(turns), y))
+    points = np.vstack(rings)
+    anchors = None if wall.anchors is None else item.middles(points)
+    return Wall(wall.surface, points, anchors=anchors).moved(actual.fit("least_squares").motion, rigidly=False)
 
 
 def _keeping(freedoms: Freedoms, item: Feature) -> Freedoms:
@@ -87,9 +119,8 @@ def _keeping(freedoms: Freedoms, item: Feature) -> Freedoms:
 def _criterion(actuals: list[Actual], standard: str) -> Criterion:
     kinds = {actual.item.kind for actual in actuals}
     if kinds <= {"plane", "cone"}:
-        if length(np.mean([actual.walls[0].surface.direction for actual in actuals], axis=0)) < 1e-3 and kinds == {
-            "plane"
-        }:
+        facing = np.mean([actual.walls[0].surface.direction for actual in actuals], axis=0)
+        if kinds == {"plane"} and length(facing) < 1e-3:
             return "outside"  # opposed planes, which a vice closes on
         return "outside_least_squares" if standard == "ASME" else "minimum_zone"
     if not kinds.isdisjoint({"plane", "cone"}):
@@ -105,18 +136,7 @@ def _loose_shifts(freedoms: Freedoms, items: list[Feature], standard: str) -> Fl
     direction alone; otherwise the direction sets the turn.
     """
     centre, direction = np.mean([item.centre for item in items], axis=0), items[0].direction
-    matters = np.eye(3)
-    if direction is not None and all(
-        abs(item.direction @ direction) > 1 - 1e-6 for item in items if item.direction is not None
-    ):
-        kinds = {item.kind for item in items}
-        matters = (
-            direction[None]
-            if kinds <= {"plane", "width"}
-            else np.array(basis(direction))
-            if kinds == {"cylinder"}
-            else matters
-        )
+    matters = _limited_directions(items)
     followed, turns = freedoms.shifts.velocities(centre) @ matters.T, freedoms.turns
     outline = np.vstack([item.outline for item in items])
     if len(items) == 1 and (direction is None or length(turns.swings(direction)).max(initial=0.0) < 1e-3):
@@ -127,3 +147,11 @@ def _loose_shifts(freedoms: Freedoms, items: list[Feature], standard: str) -> Fl
         followed = np.vstack([followed, aside]) if min(speeds) > 0.1 * max(speeds) > 0 else followed
     _, sizes, mixes = np.linalg.svd(np.vstack([followed, np.zeros_like(matters[:, : len(matters)])]))
     return np.asarray(mixes[np.sum(sizes > 1e-3) :] @ matters)
+
+
+def _limited_directions(items: list[Feature]) -> Floats:
+    """Return the directions in which a shift changes the features, (k, 3)."""
+    first = items[0].direction
+    if first is None or any(item.direction is None or abs(item.direction @ first) < 1 - 1e-6 for item in items):
+        return np.eye(3)
+    return np.eye(3) if items[0].kind == "cone" else zone_for(items[0], None, np.zeros((0, 3)), 0.0).directions

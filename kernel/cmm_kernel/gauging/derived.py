@@ -8,6 +8,7 @@ from cmm_kernel.gauging.actual import Actual
 from cmm_kernel.geometry.vectors import Points, unit
 from cmm_kernel.part.annotations import Tolerance
 from cmm_kernel.part.coverage import arc_covered
+from cmm_kernel.part.features import Feature
 
 _WHAT = {"cylinder": "axis", "cone": "axis", "width": "middle plane", "sphere": "centre"}
 
@@ -25,11 +26,7 @@ def derived(actual: Actual, tolerance: Tolerance, standard: str) -> Derived:
     if item.kind == "plane":
         return Derived(actual.points, "the measured points")
     what = _WHAT[item.kind]
-    extent = (
-        item.axis_ends
-        if what == "axis"
-        else actual.middles(_rim(item.outline) if item.kind == "width" else item.centre[None])
-    )
+    extent = extent_of(item)
     fitted = actual.fit("least_squares").motion.place(extent)
     if standard == "ASME" and tolerance.type in ("concentricity", "symmetry"):
         doubt = None if len(actual.pairs) or item.kind == "sphere" else f'"{item.name}" has no opposed points'
@@ -45,13 +42,20 @@ def derived(actual: Actual, tolerance: Tolerance, standard: str) -> Derived:
     return Derived(actual.envelope("outside").motion.place(extent), f"the mating envelope's {what}")
 
 
+def extent_of(item: Feature) -> Points:
+    """Return the points that bound the feature's nominal plane, middle plane, axis or centre."""
+    if item.kind in ("plane", "width"):
+        return item.middles(_rim(item.outline))
+    return item.centre[None] if item.kind == "sphere" else item.axis_ends
+
+
 def median_points(actual: Actual) -> Points:
     """Return the middle of each pair of opposed elements."""
     fit, (first, second) = actual.fit("least_squares"), actual.pairs.T
     outwards = unit(actual.nominal[first] - actual.nominal[second]) * (-1 if actual.item.inner else 1)
     # The probe's aim was off the made feature's middle, so the halves' difference is taken about the fitted one.
     lopsided = (fit.residuals[first] - fit.residuals[second]) / (2 * np.cos(actual.walls[0].surface.half_angle))
-    middles = actual.middles(fit.motion.inverse().place(actual.points[first]))
+    middles = actual.item.middles(actual.centred[first])
     return fit.motion.place(middles + lopsided[:, None] * outwards)
 
 
@@ -61,7 +65,7 @@ def _section_centres(actual: Actual) -> list[Points]:
         rows for rows in actual.sections if len(rows) >= 4 and arc_covered(actual.item, actual.nominal[rows]) > 180
     ]
     return [
-        (motion @ actual.section_fit(rows, "least_squares").motion).place(actual.middles(actual.nominal[rows[:1]]))
+        (motion @ actual.section_fit(rows, "least_squares").motion).place(actual.item.middles(actual.nominal[rows[:1]]))
         for rows in whole
     ]
 

@@ -9,10 +9,11 @@ from cmm_kernel.gauging.actual import Actual
 from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic
 from cmm_kernel.gauging.derived import median_points
 from cmm_kernel.geometry.vectors import Indices
-from cmm_kernel.part.coverage import FEWEST, RECOMMENDED_FOR_FORM
+from cmm_kernel.part.coverage import FEWEST, RECOMMENDED_FOR_FORM, arc_missed
 
 TYPES = ("flatness", "circularity", "cylindricity")
 _FEWEST_IN_A_SECTION = 5
+_MOST_ARC_MISSED = 135  # degrees
 
 
 def judge_form(blank: Characteristic, actual: Actual) -> Characteristic:
@@ -29,7 +30,12 @@ def judge_form(blank: Characteristic, actual: Actual) -> Characteristic:
     value = max(float(np.ptp(fit.residuals)) for _, fit in fits)
     out = [row for rows, fit in fits for row in rows[2 * np.abs(fit.residuals) > (blank.limit or 0.0)].ravel().tolist()]
     found = replace(blank, value=value, method=method, notes=(*blank.notes, *actual.notes, *few))
-    return found.decided(out, actual.doubt)
+    doubt = actual.doubt
+    if item.kind in ("cylinder", "cone") and (missed := arc_missed(item, actual.nominal)) > _MOST_ARC_MISSED:
+        doubt = (
+            doubt or f'an arc of {missed:.0f}° of "{item.name}" was out of reach, and a fit to the rest hides ovality'
+        )
+    return found.decided(out, doubt)
 
 
 def _sections(actual: Actual) -> list[tuple[Indices, Fit]]:

@@ -13,6 +13,7 @@ from cmm_kernel.gauging.sizes import judge_size, with_bonus
 from cmm_kernel.part.annotations import ORIENTATION, Size, Tolerance
 from cmm_kernel.part.features import Feature
 from cmm_kernel.part.model import Part
+from cmm_kernel.part.rules import zone_normal
 
 Key = tuple[str, str]  # a characteristic's name and a member's
 
@@ -36,7 +37,8 @@ def judge(part: Part, measurement: Measurement) -> tuple[Characteristic, ...]:
                 if entry.type in form.TYPES:
                     found[key] = form.judge_form(blank, actual)
                 else:
-                    gauges.setdefault(_gauge(entry, item, part.standard), []).append(Subject(blank, entry, actual))
+                    subject = Subject(blank, entry, actual, zone_normal(entry, item, part.datum_features))
+                    gauges.setdefault(_gauge(entry, item, part.standard), []).append(subject)
             except CannotJudge as cause:
                 found[key] = replace(blank, reason=str(cause))
 

@@ -25,6 +25,14 @@ class Zone:
     def shape(self) -> str:
         return ("two-plane", "cylindrical", "spherical")[len(self.directions) - 1]
 
+    def offsets(self, place: Frame) -> Floats:
+        """Return each point's offset from the zone's middle, when `place` takes the zone from its nominal place."""
+        return (place.inverse().place(self.points) - self.centre) @ self.directions.T
+
+    def widths(self, place: Frame) -> Floats:
+        """Return, for each point, the width that would just hold it."""
+        return 2 * length(self.offsets(place))
+
 
 def zone_for(item: Feature, direction: Vector | None, points: Points, limit: float) -> Zone:
     if item.direction is not None and item.kind in ("plane", "width"):
@@ -36,26 +44,19 @@ def zone_for(item: Feature, direction: Vector | None, points: Points, limit: flo
     return Zone(item.centre, directions, points, limit)
 
 
-def widths(zones: Sequence[Zone], motion: Frame, freedoms: Freedoms) -> list[Floats]:
-    """Move the zones together to their best place. Return, for each point, the width that would just hold it.
-
-    The zones start where `motion` puts them. The best place leaves the most to spare in the worst of them.
-    """
+def best_place(zones: Sequence[Zone], motion: Frame, freedoms: Freedoms) -> Frame:
+    """Move the zones together, from where `motion` puts them, to leave the most to spare in the worst of them."""
+    # A turn about a round zone's own axis moves the offsets but not their lengths, so it is no freedom.
+    effects = [np.hstack([freedoms.velocities(z.centre) @ z.directions.T, _swing(freedoms, z)]) for z in zones]
+    freedoms = freedoms.without(freedoms.keeping(np.hstack(effects)))
 
     def deviations(amounts: Floats) -> Floats:
-        back = (motion @ freedoms.motion(amounts)).inverse()
-        found = [(back.place(zone.points) - zone.centre) @ zone.directions.T for zone in zones]
-        return np.vstack([np.pad(offsets, ((0, 0), (0, 3 - offsets.shape[1]))) for offsets in found])
+        place = motion @ freedoms.motion(amounts)
+        return np.vstack([np.pad(zone.offsets(place), ((0, 0), (0, 3 - len(zone.directions)))) for zone in zones])
 
-    # A turn about a round zone's own axis moves the offsets but not their lengths, so it is no freedom.
-    effects = [
-        np.hstack([freedoms.velocities(zone.centre) @ zone.directions.T, _swing(freedoms, zone)]) for zone in zones
-    ]
-    freedoms = freedoms.keeping(freedoms.twists @ freedoms.keeping(np.hstack(effects)).twists.T)
-    counts = [len(zone.points) for zone in zones]
-    allowances = np.repeat([zone.limit / 2 for zone in zones], counts)
+    allowances = np.repeat([zone.limit / 2 for zone in zones], [len(zone.points) for zone in zones])
     best = minimax(deviations, least_squares(deviations, np.zeros(len(freedoms))), allowances - allowances.min())
-    return np.split(2 * length(deviations(best)), np.cumsum(counts)[:-1])
+    return motion @ freedoms.motion(best)
 
 
 def _swing(freedoms: Freedoms, zone: Zone) -> Floats:

@@ -66,6 +66,9 @@ class Freedoms:
     def keeping_point(self, point: Vector) -> Freedoms:
         return self.keeping(self.velocities(point))
 
+    def without(self, others: Freedoms) -> Freedoms:
+        return self.keeping(self.twists @ others.twists.T)
+
     @property
     def shifts(self) -> Freedoms:
         """The freedoms that turn nothing."""
@@ -74,7 +77,7 @@ class Freedoms:
     @property
     def turns(self) -> Freedoms:
         """The freedoms that are left when the shifts are taken away."""
-        return self.keeping(self.twists @ self.shifts.twists.T)
+        return self.without(self.shifts)
 
     def with_all_shifts(self) -> Freedoms:
         mixes = np.linalg.svd(np.vstack([self.twists, np.eye(6)[3:]]))

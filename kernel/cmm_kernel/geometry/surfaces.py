@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from cmm_kernel.geometry.frames import Frame
 from cmm_kernel.geometry.tolerances import SAME_DIRECTION, SAME_PLACE
 from cmm_kernel.geometry.vectors import Floats, Points, Vector, across, angle_between, length, unit
 
@@ -38,9 +37,6 @@ class Surface:
         """Return the nearest point of the surface to each of `points`, (n, 3)."""
         distance, normal = self._measure(points)
         return points - distance[:, None] * normal
-
-    def moved(self, frame: Frame) -> Surface:
-        return replace(self, point=frame.place(self.point), direction=frame.turn(self.direction))
 
     def coincides(self, other: Surface, near: Vector) -> bool:
         """Tell whether `other` is the same surface with the material on the same side, judged `near` a point."""

@@ -44,6 +44,7 @@ class Sweep(NamedTuple):
     axis: Triple  # `body` at length one
     disc: float
     ball: float
+    spared: Triple  # the normal of a surface that the ball is meant to rest on, which then does not count; or zero
 
 
 @kernel
@@ -68,21 +69,22 @@ def members(terms: Terms, tree: BoxTree, points: Floats, found: Mask) -> None:
 
 
 @kernel
-def blockers(
-    terms: Terms, tree: BoxTree, bodies: Floats, starts: Floats, ends: Floats, stack: Floats, found: Indices
-) -> None:
+def blockers(terms: Terms, tree: BoxTree, bodies: Floats, moves: Floats, stack: Floats, found: Indices) -> None:
     """For each move, find the first of `bodies` that meets the model, or -1.
 
-    A body is a row of two ends, a cylinder's radius and a ball's radius.
+    A body is a row of two ends, a cylinder's radius and a ball's radius. A move is a row of its start, its end and
+    `Sweep.spared`.
     """
-    for index in range(len(starts)):
-        start = triple(starts, index, 0)
-        move = minus(triple(ends, index, 0), start)
+    for index in range(len(moves)):
+        start = triple(moves, index, 0)
+        move, spared = minus(triple(moves, index, 3), start), triple(moves, index, 6)
         found[index] = -1
         for body in range(len(bodies)):
             near = triple(bodies, body, 0)
             span = minus(triple(bodies, body, 3), near)
-            sweep = Sweep(along(start, near, 1.0), span, move, normalised(span), bodies[body, 6], bodies[body, 7])
+            sweep = Sweep(
+                along(start, near, 1.0), span, move, normalised(span), bodies[body, 6], bodies[body, 7], spared
+            )
             if _meets(terms, tree, sweep, stack):
                 found[index] = body
                 break
@@ -119,7 +121,7 @@ def _meets(terms: Terms, tree: BoxTree, sweep: Sweep, stack: Floats) -> bool:
 @kernel
 def _meets_term(terms: Terms, term: int, sweep: Sweep, stack: Floats) -> bool:
     """Tell whether the sweep meets the term, within the box at the bottom of `stack`."""
-    depth, slack = 1, SLACK * (1 + sweep.disc + sweep.ball)
+    depth, slack, spared = 1, SLACK * (1 + sweep.disc + sweep.ball), _spared_slots(terms, term, sweep)
     while depth:
         depth -= 1
         low, high = triple(stack, depth, 0), triple(stack, depth, 3)
@@ -132,6 +134,8 @@ def _meets_term(terms: Terms, term: int, sweep: Sweep, stack: Floats) -> bool:
             row = terms.slots[term, slot]
             if row < 0:
                 break
+            if spared >> slot & 1:
+                continue
             value, gradient, curving = signed(terms.rows, row, middle)
             value -= terms.shifts[term]
             # In this box the half-space lies behind its tangent plane, moved out by as much as it can curve.
@@ -155,6 +159,18 @@ def _meets_term(terms: Terms, term: int, sweep: Sweep, stack: Floats) -> bool:
             stack[depth, axis if upper else axis + 3] = middle[axis]
             depth += 1
     return False
+
+
+@kernel
+def _spared_slots(terms: Terms, term: int, sweep: Sweep) -> int:
+    """Return a bit for each of the term's half-spaces that the ball rests on at the intended point."""
+    found = 0
+    for slot in range(SLOTS if dot(sweep.spared, sweep.spared) > 0 else 0):
+        if terms.slots[term, slot] >= 0:
+            value, gradient, _ = signed(terms.rows, terms.slots[term, slot], sweep.corner)
+            if abs(value - sweep.ball) < 1e-3 and dot(gradient, sweep.spared) > 1 - 1e-6:
+                found |= 1 << slot
+    return found
 
 
 @kernel

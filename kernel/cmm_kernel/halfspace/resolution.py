@@ -139,7 +139,7 @@ def _score_tables(skin: Skin, cell: Cell, pieces: int, slots: int, scale: float)
 @kernel
 def _shift(skin: Skin, cell: Cell, pieces: int, slots: int, table: int, scale: float) -> float:
     """Return the shift that makes the expression hold the exact faces; infinity if it strays from any piece."""
-    shift = 2e-4
+    shift = 0.0
     for piece in range(pieces):
         own, error, fit = cell.slot[piece], skin.error[cell.source[piece]], fit_of(skin, cell, piece, scale)
         for column in range(9):
@@ -156,7 +156,8 @@ def _shift(skin: Skin, cell: Cell, pieces: int, slots: int, table: int, scale: f
                     high += error
                 lows, highs = replaced(lows, slot, low), replaced(highs, slot, high)
             if level(table, lows) >= -fit and level(table, highs) <= fit + error:
-                shift = max(shift, level(table, highs) + 2e-4)
+                # Holding the triangles too covers the gaps that a model's loose edges leave between its faces.
+                shift = max(shift, level(table, highs) + 2e-4, error)
                 continue
             splits += 1
             if splits > SPLITS:

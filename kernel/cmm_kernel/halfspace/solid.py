@@ -69,14 +69,20 @@ class Solid:
 
     def blockers(self, starts: Points, ends: Points) -> Indices:
         """For each straight move from `starts` to `ends`, (n, 3), return the first body that hits, or -1."""
-        starts, ends = np.ascontiguousarray(starts), np.ascontiguousarray(ends)
-        found = np.empty(len(starts), np.int64)
+        return self._blockers(np.hstack([starts, ends, np.zeros_like(starts)]))
+
+    def touches_elsewhere(self, centres: Points, normals: Points) -> Mask:
+        """Tell whether a ball that rests on an analytic face meets any other; the solid is grown by that ball."""
+        return self._blockers(np.hstack([centres, centres, normals])) >= 0
+
+    def _blockers(self, moves: Floats) -> Indices:
+        found, moves = np.empty(len(moves), np.int64), np.ascontiguousarray(moves, np.float64)
 
         def work(rows: slice) -> None:
             stack = np.empty((queries.STACK_DEPTH, 6))
-            queries.blockers(self.terms, self.tree, self.bodies, starts[rows], ends[rows], stack, found[rows])
+            queries.blockers(self.terms, self.tree, self.bodies, moves[rows], stack, found[rows])
 
-        on_all_cores(work, slices(len(starts), 1000))
+        on_all_cores(work, slices(len(moves), 1000))
         return found
 
     def cast(self, origins: Points, directions: Points, reach: float, precision: float = 0.01) -> Floats:

@@ -88,7 +88,7 @@ def attribute(part: Part, feature: Where, name: str, value: object) -> Part:
     """
     if not isinstance(name, str) or name not in ATTRIBUTES:
         raise unknown("attribute", name, ATTRIBUTES)
-    owner = None
+    part, owner = _checked(part), None
     if feature is not None:
         part, found = _resolved(part, feature)
         owner = found.name
@@ -110,8 +110,15 @@ def unused_name(wanted: str, taken: Collection[str]) -> str:
     return next(name for n in range(1, len(taken) + 2) if (name := f"{wanted} {n}" if n > 1 else wanted) not in taken)
 
 
+def _checked(part: object) -> Part:
+    if not isinstance(part, Part):
+        raise InputError(f"a Part is needed here, not {type(part).__name__}; make one with load(path) or Part(shape).")
+    return part
+
+
 def _resolved(part: Part, where: Where) -> tuple[Part, Feature]:
     """Return the feature at `where`, and a part that has it."""
+    part = _checked(part)
     if isinstance(where, str) and where in part.features:
         return part, part.features[where]
     faces = list(dict.fromkeys(_faces(part, where)))

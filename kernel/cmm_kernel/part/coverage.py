@@ -11,6 +11,8 @@ RECOMMENDED_FOR_FORM = 15
 FEWEST = {"plane": 3, "sphere": 4, "cylinder": 5, "cone": 6, "torus": 7, "freeform": 1}
 """Fewer points do not fix the surface."""
 
+_SHORT = 0.15  # of the diameter or the width
+_SLENDER = np.radians(10)  # a blunter cone's own slope fixes its axis
 _LEAST_SPAN = 0.5  # of a feature's extent that its points should cover
 
 
@@ -20,13 +22,30 @@ def arc_covered(feature: Feature, points: Points) -> float:
     return float(360 - np.degrees(np.diff(angles, prepend=angles[-1] - 2 * np.pi).max()))
 
 
+def arc_missed(feature: Feature, points: Points) -> float:
+    """Return how much of the feature's own angle about its axis lies beyond the points, in degrees."""
+    return arc_covered(feature, feature.outline) - arc_covered(feature, points)
+
+
+def is_short(feature: Feature, points: Points) -> bool:
+    """Tell whether the points span so little of an axis or a middle plane that they could not stop it tipping over."""
+    middles = feature.middles(points)
+    if feature.kind == "width":
+        span = np.ptp(middles @ np.linalg.svd(middles - middles.mean(axis=0), full_matrices=False)[2][1])
+    elif feature.kind in ("cylinder", "cone") and feature.surface and feature.surface.half_angle < _SLENDER:
+        span = np.ptp(points @ feature.surface.direction)
+    else:
+        return False
+    return bool(span < _SHORT * 2 * length(points - middles).mean())
+
+
 def placing_fault(feature: Feature, points: Points) -> str | None:
     """Say how the points on one surface fail to stand for all of it, if they do."""
     if feature.kind in ("cylinder", "cone") and feature.direction is not None:
         depth, whole = np.ptp(points @ feature.direction), np.ptp(feature.outline @ feature.direction)
         if depth < _LEAST_SPAN * whole:
             return f"cover only {depth:.3g} mm of its length of {whole:.3g} mm"
-        if (arc := arc_covered(feature, points)) < 150:
+        if (arc := arc_covered(feature, points)) < 150 or arc_missed(feature, points) > 100:
             return f"cover an arc of only {arc:.0f}°, which fixes its size and axis poorly"
     elif feature.kind == "plane":
         axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2][:2].T

@@ -64,6 +64,14 @@ class Feature:
         heights = (self.outline - self.surface.point) @ self.surface.direction
         return self.surface.point + np.outer([heights.min(), heights.max()], self.surface.direction)
 
+    def middles(self, points: Points) -> Points:
+        """Return the foot of each point on the nominal plane, middle plane, axis or centre."""
+        centre, direction = self.centre, self.direction
+        if direction is None:
+            return np.tile(centre, (len(points), 1))
+        along = np.outer((points - centre) @ direction, direction)
+        return points - along if self.kind in ("plane", "width") else centre + along
+
     @property
     def size(self) -> float | None:
         """The nominal diameter or width; None unless this is a single feature of size."""

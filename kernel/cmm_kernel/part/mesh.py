@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,8 @@ from cmm_kernel.part.topology import children, compound
 
 _ANGULAR_DEFLECTION = 0.5  # radians
 _MOST_SAG = 0.9 * MESH_DEFLECTION
-_MOST_ROUNDS = 12
+_MOST_ROUNDS = 30
+_MOST_ERROR = 0.3  # beyond which triangles say nothing useful of where their face is
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +33,23 @@ class Mesh:
     parameters: Floats  # (n, 3, 2): each corner's u and v on the face
     error: Floats  # (n,): how far the exact face may lie from each triangle
 
+    @cached_property
+    def areas(self) -> Floats:
+        return length(np.cross(self.corners[:, 1] - self.corners[:, 0], self.corners[:, 2] - self.corners[:, 0])) / 2
+
 
 def mesh_faces(solids: Sequence[Any], faces: Sequence[Face]) -> dict[Face, Mesh]:
     BRepMesh_IncrementalMesh(compound(solids), MESH_DEFLECTION, False, _ANGULAR_DEFLECTION, True)
-    return {face: _refined(face, _triangles_of(face)) for face in faces}
+    meshes = {face: _refined(face, _triangles_of(face)) for face in faces}
+    return {face: mesh if _covers(face, mesh) else _refined(face, np.zeros((0, 3, 5))) for face, mesh in meshes.items()}
+
+
+def _covers(face: Face, mesh: Mesh) -> bool:
+    """Tell whether the triangles stand for the whole face. On a faulty face the mesher can leave out most of it."""
+    if not len(mesh.corners) or mesh.error.max() > _MOST_ERROR:
+        return False
+    rim = 0.1 * float(length(np.ptp(mesh.corners, axis=(0, 1))))  # a sliver's area is all in its edges' errors
+    return bool(abs(mesh.areas.sum() - face.area) <= 0.1 * face.area + rim)
 
 
 def _triangles_of(face: Face) -> Floats:
@@ -69,7 +84,7 @@ def _refined(face: Face, triangles: Floats) -> Mesh:
     OpenCASCADE's meshes miss their deflection by up to five times. Whether a side is halved depends on that side
     alone, so the two triangles that share it agree, and the mesh stays closed.
     """
-    done, errors = [triangles[:0]], [np.zeros(0)]
+    done, errors, most = [triangles[:0]], [np.zeros(0)], 20 * len(triangles) + 10_000
     for remaining in range(_MOST_ROUNDS, -1, -1):
         if not len(triangles):
             break
@@ -78,7 +93,7 @@ def _refined(face: Face, triangles: Floats) -> Mesh:
         at_middles, normals = _offsets(face, middles)
         sag = at_middles - (offsets + np.roll(offsets, -1, axis=1)) / 2
         worst = np.abs(sag).max(axis=1)
-        fine = (worst <= _MOST_SAG) | (remaining == 0)
+        fine = (worst <= _MOST_SAG) | (remaining == 0 or len(triangles) > most)
         done.append(triangles[fine])
         # On a surface of even curvature, a triangle's middle sags a third more than its sides.
         errors.append((np.abs(offsets).max(axis=1) + 4 / 3 * worst)[fine])

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from cmm_kernel.errors import unknown
 from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
-from cmm_kernel.part.annotations import Attribute, Size, Tolerance
+from cmm_kernel.part.annotations import STANDARDS, Attribute, Size, Tolerance
 from cmm_kernel.part.features import Feature
 from cmm_kernel.part.shape import Shape
 
@@ -32,6 +33,8 @@ class Part:
     attributes: tuple[Attribute, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
+        if self.standard not in STANDARDS:
+            raise unknown("standard", self.standard, STANDARDS)
         source: Any = self.shape
         if not isinstance(source, Shape):
             object.__setattr__(self, "shape", Shape(source))

@@ -7,7 +7,7 @@ import numpy as np
 
 from cmm_kernel.errors import InputError, listing
 from cmm_kernel.geometry.tolerances import DRAWN_ANGLE, DRAWN_PLACE
-from cmm_kernel.geometry.vectors import across, angle_between, length, unit
+from cmm_kernel.geometry.vectors import Vector, across, angle_between, length, unit
 from cmm_kernel.part.annotations import FORM, ORIENTATION, PROFILE, RUNOUT, Tolerance
 from cmm_kernel.part.features import KINDS, Feature, described
 
@@ -39,6 +39,22 @@ def check_tolerance(tolerance: Tolerance, feature: Feature, datums: Mapping[str,
     )
     if reason:
         raise InputError(f'"{tolerance.name}" {reason}')
+
+
+def zone_normal(tolerance: Tolerance, item: Feature, datums: Mapping[str, Feature]) -> Vector | None:
+    """Return the normal of the two planes that hold an axis, or None if a cylinder does."""
+    if tolerance.direction is not None or tolerance.type != "symmetry" or item.kind in _FLAT:
+        return tolerance.direction
+    datum = next(entry[0] for entry in _frame(tolerance, datums) if _centred(item, entry))
+    assert item.direction is not None and datum.direction is not None
+    if datum.kind in _FLAT:
+        return datum.direction
+    crossing = angle_between(item.direction, datum.direction) > DRAWN_ANGLE
+    return unit(np.cross(item.direction, datum.direction)) if crossing else None
+
+
+def _frame(tolerance: Tolerance, datums: Mapping[str, Feature]) -> list[list[Feature]]:
+    return [[item for letter in entry.letters for item in datums[letter].items] for entry in tolerance.datums]
 
 
 def _feature_fault(tolerance: Tolerance, feature: Feature) -> str | None:
@@ -99,7 +115,7 @@ def _geometry_fault(tolerance: Tolerance, feature: Feature, datums: Mapping[str,
     """Find a tolerance that the nominal part itself contradicts."""
     if not tolerance.datums:
         return None
-    frame = [[item for letter in entry.letters for item in datums[letter].items] for entry in tolerance.datums]
+    frame = _frame(tolerance, datums)
     names = listing(tolerance.datums, "or")
     for item in feature.items:
         if tolerance.type in ("parallelism", "perpendicularity"):

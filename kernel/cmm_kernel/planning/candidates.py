@@ -77,7 +77,7 @@ class _Patch:
         self.meshes = {shape.faces[index]: shape.meshes[shape.faces[index]] for index in leaf.faces}
         self.corners = np.concatenate([mesh.corners for mesh in self.meshes.values()])
         self.owners = np.concatenate([np.full(len(mesh.corners), face.index) for face, mesh in self.meshes.items()])
-        self.areas = {face: _areas(mesh.corners) for face, mesh in self.meshes.items()}
+        self.areas = np.concatenate([mesh.areas for mesh in self.meshes.values()])
         self.edges = cKDTree(_along(_free_sides(self.corners), margin))
         if margin is None:
             room = self.edges.query(self._sample(100).points)[0]
@@ -101,15 +101,9 @@ class _Patch:
         assert surface is not None
         x, y = basis(surface.direction)
         local = (self.corners - surface.point) @ np.column_stack([x, y, surface.direction])
-        found = _NONE
-        if not len(local):
-            return found
-        inset = self.margin * np.cos(surface.half_angle) * (1.05 + 0.2 * self.random.random(2))
-        low, high = local[..., 2].min() + inset[0], local[..., 2].max() - inset[1]
-        rings = max(11, round(np.sqrt(count / 3)))
-        shares = np.linspace(0, 1, rings)
-        shares[1:-1] += self.random.uniform(-0.25, 0.25, rings - 2) / rings
-        for ring, height in enumerate(low + shares * (high - low) if low < high else ()):
+        found, rings = _NONE, max(11, round(np.sqrt(count / 3)))
+        heights = [height for stretch in _stretches(local[..., 2]) for height in self._heights(*stretch, rings)]
+        for ring, height in enumerate(heights):
             starts, spans, owners = _arcs(local, self.owners, height)
             if not len(spans):
                 continue
@@ -126,13 +120,22 @@ class _Patch:
             found = found.followed_by(circle.where(on_arc.any(axis=1) & self.clear_of_edges(points)))
         return found
 
+    def _heights(self, low: float, high: float, count: int) -> Floats:
+        """Return jittered heights along the axis, from just inside the margin at one end to that at the other."""
+        assert self.surface is not None
+        inset = self.margin * np.cos(self.surface.half_angle) * (1.05 + 0.2 * self.random.random(2))
+        shares = np.linspace(0, 1, count)
+        shares[1:-1] += self.random.uniform(-0.25, 0.25, count - 2) / count
+        room = high - low - inset.sum()
+        return low + inset[0] + shares * room if room > 0 else shares[:0]
+
     def faces_under(self, points: Points) -> Indices:
         """Return the face that each point of this plane lies on, or -1."""
         assert self.surface is not None
         found = np.full(len(points), -1)
         inwards = np.cross(self.surface.direction, np.roll(self.corners, -1, axis=1) - self.corners)
         offsets = np.einsum("tsk,tsk->ts", inwards, self.corners)
-        real = _areas(self.corners) > 1e-9
+        real = self.areas > 1e-9
         for row, point in enumerate(points):
             if (holding := (inwards @ point >= offsets).all(axis=1) & real).any():
                 found[row] = self.owners[holding.argmax()]
@@ -140,11 +143,11 @@ class _Patch:
 
     def _sample(self, count: int) -> Candidates:
         """Return one point at random in each of `count` equal shares of the area, and a few on even the least face."""
-        found, total = _NONE, sum(areas.sum() for areas in self.areas.values())
+        found, total = _NONE, self.areas.sum()
         for face, mesh in self.meshes.items():
-            if not self.areas[face].any():
+            if not mesh.areas.any():
                 continue
-            running = np.cumsum(self.areas[face])
+            running = np.cumsum(mesh.areas)
             own = max(12, round(count * running[-1] / total))
             triangles = np.searchsorted(running, (np.arange(own) + self.random.random(own)) / own * running[-1])
             weights = self.random.dirichlet(np.ones(3), own)
@@ -156,10 +159,6 @@ class _Patch:
             same = np.ones(own, np.int64)
             found = found.followed_by(Candidates(points, unit(normals), face.index * same, 0 * same, -same))
         return found
-
-
-def _areas(corners: Floats) -> Floats:
-    return length(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])) / 2
 
 
 def _free_sides(corners: Floats) -> Floats:
@@ -179,6 +178,14 @@ def _along(sides: Floats, margin: float | None) -> Points:
     side = np.repeat(np.arange(len(sides)), counts)
     shares = (np.arange(len(side)) - (np.cumsum(counts) - counts)[side]) / counts[side]
     return sides[side, 0] + shares[:, None] * (sides[side, 1] - sides[side, 0])
+
+
+def _stretches(heights: Floats) -> list[tuple[float, float]]:
+    """Return the separate lengths of axis that triangles cover, such as the lugs of a clevis; `heights` is (n, 3)."""
+    order = np.argsort(heights.min(axis=1))
+    lows, reached = heights.min(axis=1)[order], np.maximum.accumulate(heights.max(axis=1)[order])
+    breaks = np.flatnonzero(lows[1:] > reached[:-1] + 1e-3)
+    return list(zip([*lows[:1], *lows[breaks + 1]], [*reached[breaks], *reached[-1:]], strict=True))
 
 
 def _arcs(local: Floats, owners: Indices, height: float) -> tuple[Floats, Floats, Indices]:

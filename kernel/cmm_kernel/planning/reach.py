@@ -114,6 +114,9 @@ class Reach:
         world, points, normals = self.workspace.world, self.candidates.points, self.candidates.normals
         near = points + (radius + (_SHORT_OF_ANALYTIC if surface else _SHORT_OF_FREEFORM)) * normals
         rows = np.flatnonzero(~world.grow(radius).contains(near))
+        if surface:
+            # Over that last gap, a neighbour that rises gently could still meet the ball first.
+            rows = rows[~world.grow(radius).touches_elsewhere(points[rows] + radius * normals[rows], normals[rows])]
         room = world.grow(radius).cast(near[rows], normals[rows], self.workspace.levels[0].approach, 0.05)
         for number, level in reversed(list(enumerate(self.workspace.levels))):
             roomy = ~world.grow(radius + level.clearance).contains(self._standoffs(radius, rows, number))

@@ -42,9 +42,19 @@ def round_section(feature: Feature, candidates: Candidates, rows: Indices, count
         half = len(paired) // 2
         firsts = [paired[int((step + phase) * 2 * half / count)] for step in range(count // 2)]
         return firsts + candidates.mates[firsts].tolist()
-    closed = gaps.max() < 2 * np.pi / count
-    places = (np.arange(count) + phase) * len(rows) / count if closed else np.linspace(0, len(rows) - 1, count) + 0.5
-    return list(dict.fromkeys(rows[places.astype(int)].tolist()))
+    if 2 <= len(paired) <= len(rows) - count / 2 and count >= 6:
+        # An arc of little more than half a turn has diameters only near its ends.
+        firsts = _evenly(paired[: len(paired) // 2], count // 3)
+        lone = [row for row in rows.tolist() if row not in paired]
+        return firsts + candidates.mates[firsts].tolist() + _evenly(lone, count - 2 * len(firsts) + 2)[1:-1]
+    if gaps.max() >= 2 * np.pi / count:
+        return _evenly(rows.tolist(), count)
+    return list(dict.fromkeys(rows[((np.arange(count) + phase) * len(rows) / count).astype(int)].tolist()))
+
+
+def _evenly(rows: list[int], count: int) -> list[int]:
+    """Return up to `count` of the rows, from the first to the last."""
+    return [rows[place] for place in np.unique(np.linspace(0, len(rows) - 1, count).round().astype(int))]
 
 
 def _in_sections(feature: Feature, candidates: Candidates, usable: Mask, count: int) -> list[int]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cmm_kernel.errors import listing
 from cmm_kernel.geometry.vectors import Indices, Mask
-from cmm_kernel.part.coverage import FEWEST, placing_fault
+from cmm_kernel.part.coverage import FEWEST, arc_missed, placing_fault
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.features import Feature
 from cmm_kernel.part.shape import Shape
@@ -20,7 +20,8 @@ from cmm_kernel.planning.tools import Tool
 from cmm_kernel.planning.workspace import Workspace
 
 _MOST_TOOLS = 4  # on one feature
-_WORTH_A_TOOL = 0.2  # the share of a judged feature that a further tool must add
+# The share of a judged feature that a further tool must add. A round one is misjudged from a part of its arc.
+_WORTH_A_TOOL, _WORTH_A_TOOL_ON_AN_ARC = 0.2, 0.06
 _MOST_OF_IT = 0.6  # once this share of the reachable points has some clearance, points with less are left out
 
 
@@ -99,7 +100,8 @@ def _cover(
     owners, levels = np.full(len(reach.candidates), -1), np.full(len(reach.candidates), NEVER)
     while len(tools) < _MOST_TOOLS:
         missed, short = sample[levels[sample] == NEVER], np.sum(levels < NEVER) < 2 * target.count
-        least = 1 if short else _WORTH_A_TOOL * len(sample) if target.judged else np.inf
+        share = _WORTH_A_TOOL_ON_AN_ARC if _lacks_arc(reach, levels) else _WORTH_A_TOOL
+        least = 1 if short else share * len(sample) if target.judged else np.inf
         tool = best_tool(reach, missed, [*tools, *in_use]) if len(missed) >= least else None
         if tool is None:
             break
@@ -110,6 +112,11 @@ def _cover(
         owners[rest], levels[rest] = len(tools), gained
         tools.append(tool)
     return tools, owners, levels
+
+
+def _lacks_arc(reach: Reach, levels: Indices) -> bool:
+    points = reach.candidates.points[levels < NEVER]
+    return reach.feature.kind in ("cylinder", "cone") and len(points) > 0 and arc_missed(reach.feature, points) > 60
 
 
 def _roomiest(reach: Reach, target: Target, levels: Indices) -> Mask:

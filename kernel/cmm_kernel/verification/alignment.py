@@ -8,7 +8,7 @@ from cmm_kernel.fitting.solvers import least_squares
 from cmm_kernel.geometry.frames import Frame
 from cmm_kernel.geometry.freedoms import Freedoms
 from cmm_kernel.geometry.vectors import Floats, Indices, Points, length
-from cmm_kernel.part.coverage import FEWEST
+from cmm_kernel.part.coverage import FEWEST, is_short
 from cmm_kernel.part.model import Part
 from cmm_kernel.verification.aims import Aims
 from cmm_kernel.verification.readings import Readings
@@ -32,8 +32,8 @@ def check_count(aims: Aims, readings: Readings) -> None:
     raise InputError(f"{readings.source} has {count} readings and the plan has {wanted} touches; {where}.")
 
 
-def ball_centres(aims: Aims, readings: Readings, overtravel: float) -> tuple[Points, list[str]]:
-    """Return the balls' centres in the part's coordinates, and warnings of readings far from their touches."""
+def ball_centres(aims: Aims, readings: Readings, overtravel: float) -> tuple[Points, dict[int, str]]:
+    """Return the balls' centres in the part's coordinates, and what to say of each that is far from its touch."""
     targets, points = _expected(aims, readings), readings.points.copy()
     for setup in np.unique(aims.setups):
         rows = aims.setups == setup
@@ -43,12 +43,11 @@ def ball_centres(aims: Aims, readings: Readings, overtravel: float) -> tuple[Poi
         raise InputError(
             f"{readings.source}: the readings do not match the plan's touches; {_likely(points, targets)}."
         )
-    warnings = [
-        f'the reading {readings.place(row)} is {gaps[row]:.3g} mm from its touch on "{aims.features[row]}", which is '
-        "farther than the probe searches. It was used as it is."
+    strays = {
+        row: f'the reading {readings.place(row)} is {gaps[row]:.3g} mm from its touch on "{aims.features[row]}"'
         for row in np.flatnonzero(gaps > 1.5 * overtravel).tolist()
-    ]
-    return points + aims.centres - targets, warnings
+    }
+    return points + aims.centres - targets, strays
 
 
 def surface_points(part: Part, aims: Aims, centres: Points) -> Points:
@@ -58,9 +57,10 @@ def surface_points(part: Part, aims: Aims, centres: Points) -> Points:
     for leaf in sorted(leaves.values(), key=lambda leaf: -len(leaf.faces)):
         rows = np.flatnonzero(np.isin(aims.faces, leaf.faces))
         if leaf.surface and len(rows) >= FEWEST[leaf.kind] and leaf.kind != "torus":
-            wall = Wall(leaf.surface, centres[rows], aims.radii[rows])
+            anchors = leaf.middles(centres[rows]) if is_short(leaf, aims.points[rows]) else None
+            wall = Wall(leaf.surface, centres[rows], aims.radii[rows], anchors)
             motion = associate([wall], Freedoms.about(centres[rows]), "least_squares").motion
-            normals[rows] = leaf.surface.moved(motion).normal(centres[rows])
+            normals[rows] = motion.turn(leaf.surface.normal(wall.carried(motion.inverse())))
     return centres - aims.radii[:, None] * normals
 
 

@@ -20,14 +20,17 @@ from cmm_kernel.verification.result import MeasuredPoint, Result
 def verify_readings(plan: Plan, readings: Readings) -> Result:
     part, aims = plan.part, Aims.of(plan)
     check_count(aims, readings)
-    centres, warnings = ball_centres(aims, readings, plan.overtravel)
+    centres, strays = ball_centres(aims, readings, plan.overtravel)
+    warnings = [
+        f"{stray}, which is farther than the probe searches. It was used as it is." for stray in strays.values()
+    ]
     missing = {
         face: entry.reason
         for entry in plan.unreachable
         if entry.feature in part.features
         for face in part.features[entry.feature].faces
     }
-    measurement = Measurement(surface_points(part, aims, centres), aims.points, aims.faces, missing)
+    measurement = Measurement(part.shape, surface_points(part, aims, centres), aims.points, aims.faces, missing, strays)
     characteristics = judge(part, measurement)
     if not characteristics:
         warnings.append("the part has no tolerance or size, so there is nothing to judge.")

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from string import ascii_uppercase
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -25,6 +26,7 @@ class AlignmentWriter:
         self._locators = [(locator, [touches[index] for index in locator.touches]) for locator in alignment.locators]
         self._z: Vector = alignment.frame.rotation[:, 2]
         self._square = out.label("SQUARE")
+        self._spare_datums = (f"Z{letter}" for letter in ascii_uppercase if f"Z{letter}" not in part.datums)
 
     def manual(self) -> None:
         out = self._out
@@ -114,7 +116,7 @@ class AlignmentWriter:
         out.add(f"RECALL/DA({self._square})")
         if "level" in sets:
             self._check_skew(sets["level"], sets.get("clock"))
-            datum = out.label(f"{name}_Z")
+            datum = next(self._spare_datums)
             out.add(
                 f"DATDEF/FA({sets['level']}),DAT({datum})", f"D({out.label(name + '_LEVEL')})=DATSET/DAT({datum}),ZDIR"
             )

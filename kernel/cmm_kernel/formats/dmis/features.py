@@ -79,6 +79,8 @@ def write_tolerances(out: Statements, part: Part, labels: Labels) -> None:
     entries: tuple[Tolerance | Size, ...] = (*part.tolerances, *part.sizes)
     for entry in entries:
         out.heading(entry.name)
+        if isinstance(entry, Tolerance) and entry.datums and _floats_with_others(part, entry):
+            out.text("OUTFIL", f"Not judged here: the spacing under {entry.name}; cmm verify judges that.")
         for item in part.features[entry.feature].items:
             cause = "the feature was not measured as such" if item.faces not in labels else _obstacle(entry, defined)
             if cause:
@@ -94,9 +96,18 @@ def write_tolerances(out: Statements, part: Part, labels: Labels) -> None:
 def _obstacle(entry: Tolerance | Size, defined: set[tuple[str, ...]]) -> str | None:
     if isinstance(entry, Size):
         return None
+    if entry.type == "position" and not entry.datums:
+        return "only cmm verify judges a pattern's spacing"
     if any(reference.letters not in defined for reference in entry.datums):
         return "a datum is a pattern or was not measured"
     return None if entry.direction is None else "its zone has a direction, so cmm verify must judge it"
+
+
+def _floats_with_others(part: Part, tolerance: Tolerance) -> bool:
+    """Tell whether its zones may have to move together with others, which a TOL/POS for each does not say."""
+    gauged = [tolerance] if part.standard == "ISO" else [t for t in part.tolerances if t.datums == tolerance.datums]
+    zones = sum(len(part.features[entry.feature].items) for entry in gauged if entry.type == "position")
+    return tolerance.type == "position" and len(tolerance.datums) < 3 and zones > 1
 
 
 def _size(size: Size, item: Feature) -> str:

@@ -30,6 +30,7 @@ AWKWARD = {
     "overlapping solids": lambda: cq.Compound.makeCompound(
         [cq.Solid.makeBox(10, 10, 10), rod(8, 20, (10, 5, 5), (1, 1, 1)), cq.Solid.makeBox(5, 10, 10, (-5, 0, 0))]
     ),
+    "badly meshed cone": lambda: random_part(116),
     "far from the origin": lambda: plate().translate((9000, -7000, 5000)),
 }
 

@@ -43,10 +43,7 @@ def test_every_move_keeps_the_clearance_from_part_and_table(settings, tmp_path):
     )
     plan = cmm.plan(cmm.Part(shape), all=True, **settings)
     sweep, document = Sweep(shape), plan_json(plan, tmp_path)
-    if "probe" in settings:  # it reaches into the side hole's mouth only by giving up clearance, and says so
-        assert sweep.collisions(document) == []
-    else:
-        assert sweep.collisions(document, margin=plan.clearance - 0.15) == []
+    assert sweep.collisions(document, margin=plan.clearance - 0.15) == []
     assert sweep.collisions(document, margin=plan.clearance + 1) != []
 
 

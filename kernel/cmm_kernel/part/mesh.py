@@ -103,6 +103,9 @@ def _refined(face: Face, triangles: Floats) -> Mesh:
         side = np.argmax(sides * (np.abs(sag[rows]) > _MOST_SAG), axis=1)
         start, end, apex = (triangles[rows, (side + step) % 3] for step in range(3))
         middle = middles[rows, side]
+        # A side that cuts across a tight curve, as near a cone's apex, may be nearest to quite another part of it.
+        deep = np.abs(sag[rows, side]) > 3 * _MOST_SAG
+        middle[deep, :3] = face.evaluate(middle[deep, 3:])[0]
         triangles = np.concatenate([np.stack([start, middle, apex], axis=1), np.stack([middle, end, apex], axis=1)])
     found = np.concatenate(done)
     return Mesh(found[..., :3], found[..., 3:], np.maximum(np.concatenate(errors), MESH_DEFLECTION))

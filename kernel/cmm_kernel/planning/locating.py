@@ -23,7 +23,7 @@ from cmm_kernel.planning.tools import Tool
 from cmm_kernel.planning.visits import Visit
 from cmm_kernel.planning.workspace import Workspace
 
-_LEAN = np.radians(15)  # how far a locating surface may lean, as a drafted wall does
+_LEAN = np.radians(15)  # how far a locating surface may lean, as a drafted wall does; twice this as a last resort
 _TRIED = {"plane": 24, "cylinder": 16}  # of the largest surfaces of each kind; 8 of any other
 _ORDINALS = ("first", "second", "third")
 
@@ -62,6 +62,12 @@ class _Scheme:
     span: float  # the shortest lever that fixes a rotation
 
     @property
+    def frame(self) -> Frame:
+        axes = Frame.from_axes(self.z, self.x)
+        places = {word: option.place @ axes.rotation for option in self.options for word in option.sets}
+        return Frame(axes.rotation, axes.turn(np.array([places[word][axis] for axis, word in enumerate("xyz")])))
+
+    @property
     def merit(self) -> tuple[int, int, float]:
         """Fixing every freedom comes first, then the user's wishes, then long levers and roomy, square surfaces."""
         rotations = sum(word in option.sets for option in self.options for word in ("level", "clock"))
@@ -84,25 +90,14 @@ def locate(workspace: Workspace, part: Part, seed: int) -> tuple[Alignment | Non
         return None, [], ["no alignment was found: too little of the part can be reached with a vertical stylus."]
     scheme, tool = max(found, key=lambda pair: pair[0].merit[:2])
 
-    axes = Frame.from_axes(scheme.z, scheme.x)
-    origin = [
-        next(o.place for o in scheme.options if word in o.sets) @ axes.rotation[:, i] for i, word in enumerate("xyz")
-    ]
     locators, visits, count = [], [], 0
     for option in scheme.options:
-        site = option.site
-        locators.append(
-            Locator(option.kind, site.target.name, tuple(range(count, count + len(option.rows))), option.sets)
-        )
-        visits.append(
-            Visit(site.target, tool, tuple(site.reach.stop(tool, row, int(site.levels[row])) for row in option.rows))
-        )
-        count += len(option.rows)
-    return (
-        Alignment(Frame(axes.rotation, axes.turn(np.array(origin))), tuple(locators)),
-        visits,
-        _warnings(part, scheme),
-    )
+        site, touches = option.site, tuple(range(count, count + len(option.rows)))
+        stops = tuple(site.reach.stop(tool, row, int(site.levels[row])) for row in option.rows)
+        locators.append(Locator(option.kind, site.target.name, touches, option.sets))
+        visits.append(Visit(site.target, tool, stops))
+        count += len(stops)
+    return Alignment(scheme.frame, tuple(locators)), visits, _warnings(part, scheme)
 
 
 def _warnings(part: Part, scheme: _Scheme) -> list[str]:
@@ -175,7 +170,7 @@ def _schemes(workspace: Workspace, sites: Sequence[_Site]) -> Iterator[_Scheme]:
                     yield _Scheme((primary, circle, replace(other, sets=("clock",))), z, unit(way), min(span, lever))
         if all(sides := [_points(others, square, "x"), _points(others, np.cross(z, square), "y")]):
             yield _Scheme((primary, sides[0][0], sides[1][0]), z, square, span / 10)
-    if all(three := [_points(sites, machine[index], "xyz"[index]) for index in (2, 1, 0)]):
+    if all(three := [_points(sites, machine[index], "xyz"[index], 2 * _LEAN) for index in (2, 1, 0)]):
         yield _Scheme(tuple(options[0] for options in three), machine[2], machine[0], 1.0)
 
 
@@ -186,13 +181,11 @@ def _plane(site: _Site, up: Vector) -> _Option | None:
     rows = farthest(site.reach.candidates.points, site.rows, 2, [])
     first, second = site.reach.candidates.points[rows]
     heights = length(across(site.points - first, unit(second - first)))
+    if heights.max() < 0.3:
+        return None
     upwards = site.reach.candidates.normals[rows[0]] @ up > 0.9
     worth = float(heights.max()) * (2.0 if upwards else 1.0)
-    return (
-        _Option(site, "plane", [*rows, int(site.rows[heights.argmax()])], first, worth, ("level", "z"))
-        if heights.max() > 0.3
-        else None
-    )
+    return _Option(site, "plane", [*rows, int(site.rows[heights.argmax()])], first, worth, ("level", "z"))
 
 
 def _line(site: _Site, z: Vector) -> _Option | None:
@@ -222,12 +215,12 @@ def _circle(site: _Site, z: Vector) -> _Option | None:
     return _Option(site, "circle", chosen, place, 0.7 * arc / 360, ("x", "y"))
 
 
-def _points(sites: Sequence[_Site], direction: Vector, sets: str) -> list[_Option]:
+def _points(sites: Sequence[_Site], direction: Vector, sets: str, lean: float = _LEAN) -> list[_Option]:
     """Return, best first, a point on each surface that faces along `direction` or against it."""
     found = []
     for site in sites:
         facing = np.abs(site.reach.candidates.normals[site.rows] @ direction).round(9)
-        if facing.max() >= np.cos(_LEAN):
+        if facing.max() >= np.cos(lean):
             best = np.flatnonzero(facing == facing.max())
             row = best[np.argmin(length(site.points[best] - site.points[best].mean(axis=0)))]
             square = site.target.feature.kind == "plane" and facing.max() > np.cos(DRAWN_ANGLE)

@@ -11,11 +11,25 @@ from cmm_kernel.planning.reach import Stop
 from cmm_kernel.planning.tools import Tool
 from cmm_kernel.planning.visits import Visit
 from cmm_kernel.planning.workspace import Workspace
+from cmm_kernel.progress import Progress
 
 _STEPS = 2.0 ** np.arange(1, 10)  # the distances, in mm, at which detours are tried
 
 
-class Path:
+def linked(
+    workspace: Workspace, visits: Sequence[Visit], progress: Progress
+) -> tuple[tuple[Step, ...], dict[str, Tool]]:
+    """Return the steps that make the visits in turn, and the tools that they take up."""
+    if not visits:
+        return (), {}
+    path = _Path(workspace, visits[0])
+    for count, visit in enumerate(visits):
+        progress(count / len(visits), "Linking the touches")
+        path.add(visit)
+    return path.finished(), path.tools
+
+
+class _Path:
     """Steps that are added visit by visit, from the safe plane and back to it with a vertical stylus."""
 
     def __init__(self, workspace: Workspace, first: Visit) -> None:
@@ -75,12 +89,9 @@ class Path:
     def _route(self, stop: Stop, *, within_feature: bool) -> list[Vector]:
         """Return the places to pass on the way to the stop's standoff, which is the last of them."""
         space, tool, last = self._space, self._tool, self._stop
-        if last and not last.level and not stop.level:
-            for routes in ([[stop.standoff]], None):
-                if found := self._shortest_clear(
-                    self._place, routes or self._detours(self._place, stop.standoff, stop)
-                ):
-                    return found
+        roomy = last and not last.level and not stop.level
+        if roomy and (found := self._way_round(self._place, stop.standoff, stop)):
+            return found
         start, gate = self._gate(tool, last) if last else self._place, self._gate(tool, stop)
         if last and within_feature and last.level and stop.level:
             # In a tight place, staying in is no riskier than going out and in again, unless it is farther.
@@ -91,9 +102,14 @@ class Path:
                 return [stop.standoff]
         height = max(space.travel_height(tool), float(start @ space.up))
         over = [space.lifted(start, height), space.lifted(gate, height), gate]
-        found = self._shortest_clear(start, [[gate], *self._detours(start, gate, stop), over]) if last else None
+        found = self._way_round(start, gate, stop, over) if last else None
         # The way over is clear by construction: both gates can rise, and nothing reaches the safe plane.
         return [start, *(found or over), stop.standoff]
+
+    def _way_round(self, start: Vector, end: Vector, stop: Stop, *others: list[Vector]) -> list[Vector] | None:
+        """Return the straight way if that keeps the whole clearance, or else the shortest detour that does."""
+        straight = self._shortest_clear(start, [[end]])
+        return straight or self._shortest_clear(start, [*self._detours(start, end, stop), *others])
 
     def _detours(self, start: Vector, end: Vector, stop: Stop) -> list[list[Vector]]:
         assert self._stop is not None

@@ -3,19 +3,19 @@
 import math
 from collections.abc import Iterable
 
-from cmm_kernel.errors import InputError
+from cmm_kernel.errors import InputError, listing
 from cmm_kernel.part.annotations import distance, whole_number
 from cmm_kernel.part.model import Part
 from cmm_kernel.planning.locating import locate
 from cmm_kernel.planning.ordering import ordered
-from cmm_kernel.planning.paths import Path
+from cmm_kernel.planning.paths import linked
 from cmm_kernel.planning.plan import Plan, Setup, Unreachable
 from cmm_kernel.planning.probes import VERTICAL, Probe
 from cmm_kernel.planning.targets import Target, targets_of
 from cmm_kernel.planning.tools import Tool
 from cmm_kernel.planning.visits import Visit, visit, warnings_of
 from cmm_kernel.planning.workspace import LEAST_CLEARANCE, Workspace, machine_axes
-from cmm_kernel.progress import Progress
+from cmm_kernel.progress import Progress, portion
 
 
 def make_plan(
@@ -58,13 +58,7 @@ def make_plan(
     warnings += _clearance_note(workspace, locating + visits)
 
     start = locating[-1].stops[-1].standoff if locating else part.shape.bounds[1]
-    route = locating + ordered(visits, in_use[0], start)
-    path = Path(workspace, route[0]) if route else None
-    for count, made in enumerate(route):
-        progress(0.8 + 0.2 * count / len(route), "Linking the touches")
-        assert path is not None
-        path.add(made)
-    steps, tools = (path.finished(), path.tools) if path else ((), {})
+    steps, tools = linked(workspace, locating + ordered(visits, in_use[0], start), portion(progress, 0.8, 1.0))
     setup = Setup(
         workspace.up,
         axes.rotation[:, 0],
@@ -93,16 +87,12 @@ def _unreachable(part: Part, target: Target, reason: str) -> list[Unreachable]:
 
 
 def _clearance_note(workspace: Workspace, visits: list[Visit]) -> list[str]:
-    tight = {made.target.name: None for made in visits if any(stop.level for stop in made.stops)}
+    tight = list(dict.fromkeys(f'"{made.target.name}"' for made in visits if any(stop.level for stop in made.stops)))
     if not tight:
         return []
     least = workspace.levels[max(stop.level for made in visits for stop in made.stops)].clearance
-    names = ", ".join(f'"{name}"' for name in list(tight)[:5]) + (
-        f" and {len(tight) - 5} more" if len(tight) > 5 else ""
-    )
-    return [
-        f"the stylus has no room for a clearance of {workspace.clearance:g} mm at {names}; the least is {least:g} mm."
-    ]
+    names = listing(tight if len(tight) <= 6 else [*tight[:5], f"{len(tight) - 5} more"])
+    return [f"the stylus has no room to keep {workspace.clearance:g} mm clear at {names}; the least is {least:g} mm."]
 
 
 def _max_skew(workspace: Workspace, tools: Iterable[Tool]) -> float:

@@ -304,3 +304,10 @@ def test_noise_does_not_swamp_the_values(plate_plan):
         assert 0.001 < found["flat"].value < 0.006
         assert found["hole pattern"].value < 0.02
         assert found["slot size"].value == near(12, 0.006)
+
+
+def test_a_clocking_hole_in_its_own_frame_shows_its_distance_and_is_warned_of():
+    part = cmm.datum(cmm.datum(cmm.datum(cmm.Part(plate()), TOP, "A"), on_hole(1), "B"), on_hole(2), "C")
+    part = cmm.tol_set(part, on_hole(2), "position", 0.1, datums=ABC, name="t")
+    assert "its own feature" in part.problems[0]
+    assert judged(part, plate((0, 0.1)))["t"].value == near(0.2, 1e-5)

@@ -70,6 +70,11 @@ class Part:
                     f'"{tolerance.name}" is at {tolerance.modifier}, but "{tolerance.feature}" has no size limits, '
                     "so it gets no bonus."
                 )
+            found += [
+                f'"{tolerance.name}" refers to datum {later}, which is its own feature, so the frame follows it.'
+                for later in tolerance.datums[1:]
+                if [self.datums[letter] for letter in later.letters] == [tolerance.feature]
+            ]
         return found
 
     def limits_of(self, item: Feature) -> tuple[float, float] | None:

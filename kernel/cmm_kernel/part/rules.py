@@ -106,8 +106,9 @@ def _reference_fault(tolerance: Tolerance, feature: Feature, datums: Mapping[str
         for letter in reference.letters:
             if reference.modifier and datums[letter].items[0].kind not in OF_SIZE:
                 return f"takes datum {letter} at {reference.modifier}, but {described(datums[letter])} has no size."
-            if len(reference.letters) == 1 and datums[letter].faces == feature.faces and tolerance.type not in PROFILE:
-                return f'refers to datum {letter}, which is "{feature.name}" itself.'
+    first = tolerance.datums[0].letters
+    if len(first) == 1 and datums[first[0]].faces == feature.faces and tolerance.type not in PROFILE:
+        return f'refers first to datum {first[0]}, which is "{feature.name}" itself.'
     return None
 
 

@@ -127,3 +127,10 @@ def test_the_ball_never_meets_a_gently_rising_neighbour_first():
     for seed in range(3):
         plan = cmm.plan(cmm.Part(shape), all=True, seed=seed)
         np.testing.assert_allclose(cmm.simulate(plan, made=shape), cmm.simulate(plan), atol=1e-4)
+
+
+def test_a_datum_that_is_drawn_a_hair_out_of_true_does_not_fling_the_frame_away():
+    boss = cq.Solid.makeCone(9.5, 8.5, 14).rotate((0, 0, 0), (1, 0, 0), 3e-4).translate((50, 18, 29))
+    part = cmm.datum(cmm.datum(cmm.Part(plate().fuse(boss)), TOP, "A"), [59, 18, 36], "B")
+    plan = cmm.plan(cmm.tol_set(part, on_hole(2), "position", 0.1, datums=["A", "B"]))
+    assert cmm.verify(plan, cmm.simulate(plan, noise=0.001)).characteristics[0].value < 0.01

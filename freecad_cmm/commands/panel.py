@@ -56,6 +56,7 @@ class Panel:
         return True
 
     def _follow(self, *change: object) -> None:
+        self._refusal.hide()  # it spoke of the selection before
         try:
             self._subject.setText(self.describe())
         except InputError as error:

@@ -55,7 +55,7 @@ def _with_datum(frame: DatumFrame, actuals: list[Actual], reference: DatumRefere
 
     criterion = _criterion(actuals, standard)
     try:
-        motion = _associated(frame, actuals, criterion, standard)
+        motion = _associated(frame, left, actuals, criterion, standard)
     except ArithmeticError:
         raise CannotJudge("no datum outside the material agrees with the datums before it") from None
 
@@ -67,8 +67,8 @@ def _with_datum(frame: DatumFrame, actuals: list[Actual], reference: DatumRefere
     return DatumFrame(motion, left, methods, (*frame.notes, *notes), doubt)
 
 
-def _associated(frame: DatumFrame, actuals: list[Actual], criterion: Criterion, standard: str) -> Frame:
-    """Return the frame's motion once it has settled on these features."""
+def _associated(frame: DatumFrame, left: Freedoms, actuals: list[Actual], criterion: Criterion, standard: str) -> Frame:
+    """Return the frame's motion once it has settled on these features, which leave it the freedoms `left`."""
     items = [actual.item for actual in actuals]
     if len(items) > 1 and all(item.size for item in items):
         # Simulators that close in together stop when the worst member is as little out of place as it can be.
@@ -81,7 +81,8 @@ def _associated(frame: DatumFrame, actuals: list[Actual], criterion: Criterion, 
         walls = [_filled_in(actuals[0])]
     walls = [wall.moved(frame.motion.inverse()) for wall in walls]
     loose, sized = _loose_shifts(frame.freedoms, items, standard), criterion in ("outside", "least_squares")
-    motion = associate(walls, frame.freedoms, criterion, resizing=sized, loose_shifts=loose).motion
+    # On a model that is drawn a hair out of true, a freedom that is left has a hair's effect, and would run away.
+    motion = associate(walls, frame.freedoms.without(left), criterion, resizing=sized, loose_shifts=loose).motion
     if criterion == "minimum_zone" and not len(loose):
         walls = [wall.moved(motion.inverse()) for wall in walls]
         motion @= associate(walls, frame.freedoms.shifts, "outside_least_squares", resizing=False).motion

@@ -66,11 +66,13 @@ def surface_points(part: Part, aims: Aims, centres: Points) -> Points:
 
 def best_fit(part: Part, aims: Aims, points: Points, start: Frame, freedoms: Freedoms) -> Frame:
     """Return the motion, `start` and then some of `freedoms`, that lays the nominal part closest to the points."""
-    amounts = least_squares(
-        lambda trial: deviations(part, aims, (start @ freedoms.motion(trial)).inverse().place(points)),
-        np.zeros(len(freedoms)),
-    )
-    return start @ freedoms.motion(amounts)
+
+    def misfits(amounts: Floats) -> Floats:
+        # The second part keeps a turn that the faces hardly mind, as of a shaft, from being taken far.
+        placed = (start @ freedoms.motion(amounts)).inverse().place(points)
+        return np.concatenate([deviations(part, aims, placed), 1e-3 * amounts])
+
+    return start @ freedoms.motion(least_squares(misfits, np.zeros(len(freedoms))))
 
 
 def deviations(part: Part, aims: Aims, points: Points) -> Floats:

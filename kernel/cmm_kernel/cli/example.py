@@ -14,7 +14,6 @@ from cmm_kernel.progress import Progress, portion
 
 _FAULT = 0.15  # mm by which the made part's side hole is out of place
 _NOISE = 0.001
-_HEADING = "# The test piece"
 
 
 def example_solid(fault: float = 0.0) -> Any:
@@ -36,9 +35,10 @@ def example_solid(fault: float = 0.0) -> Any:
 
 def run_demo(folder: Path, progress: Progress) -> int:
     """Return 0 if the demo finds its one fault and nothing else."""
-    _prepare(folder)
+    spec = files("cmm_kernel.cli").joinpath("example.toml").read_text(encoding="utf-8")
+    _prepare(folder, spec)
     progress(0.0, "Making the test piece")
-    write_text(folder / "part.toml", files("cmm_kernel.cli").joinpath("example.toml").read_text(encoding="utf-8"))
+    write_text(folder / "part.toml", spec)
     write_text(folder / "part.step", step_text(example_solid().wrapped))
     write_text(folder / "made.step", step_text(example_solid(_FAULT).wrapped))
 
@@ -63,8 +63,8 @@ def run_demo(folder: Path, progress: Progress) -> int:
     return 0
 
 
-def _prepare(folder: Path) -> None:
-    """Make the folder. An earlier demo's files may be replaced, but not a user's own of the same names."""
+def _prepare(folder: Path, spec: str) -> None:
+    """Make the folder. An earlier demo's files may be replaced, unless the user has since edited its spec."""
     names = (
         "part.toml",
         "part.step",
@@ -77,8 +77,7 @@ def _prepare(folder: Path) -> None:
     )
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        spec = folder / "part.toml"
-        ours = spec.is_file() and spec.read_bytes().startswith(_HEADING.encode())
+        ours = (folder / "part.toml").is_file() and (folder / "part.toml").read_bytes() == spec.encode()
     except OSError as error:
         raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}.") from None
     if not ours and (taken := [name for name in names if (folder / name).exists()]):

@@ -104,7 +104,7 @@ def simulate(
     source = _plan(plan)
     if made is not None:
         made = _part(made).shape
-    points = simulate_readings(source, made, noise, seed, place, progress).points
+    points = simulate_readings(source, made, noise, seed, place, progress)
     if path is not None:
         write_text(path, table_text(points))
     return points

@@ -14,6 +14,7 @@ from cmm_kernel.progress import Progress, portion
 
 _FAULT = 0.15  # mm by which the made part's side hole is out of place
 _NOISE = 0.001
+_FILES = ("part.step", "part.toml", "plan.json", "program.dmi", "made.step", "points.csv", "report.json", "report.txt")
 
 
 def example_solid(fault: float = 0.0) -> Any:
@@ -56,7 +57,7 @@ def run_demo(folder: Path, progress: Progress) -> int:
 
     print(plan_text(plan), result_text(result), sep="\n")
     print(f"The part was made with its side hole {_FAULT:g} mm out of place, so that position is {2 * _FAULT:g} mm.")
-    print(f"In {folder}: part.step, part.toml, plan.json, program.dmi, made.step, points.csv, report.json, report.txt")
+    print(f"In {folder}: {', '.join(_FILES)}")
     failed = [characteristic.name for characteristic in result.characteristics if characteristic.verdict != "pass"]
     if failed != ["side hole position"]:
         raise RuntimeError(f"the demo should fail the side hole's position alone, but it failed {failed}")
@@ -65,20 +66,10 @@ def run_demo(folder: Path, progress: Progress) -> int:
 
 def _prepare(folder: Path, spec: str) -> None:
     """Make the folder. An earlier demo's files may be replaced, unless the user has since edited its spec."""
-    names = (
-        "part.toml",
-        "part.step",
-        "made.step",
-        "plan.json",
-        "program.dmi",
-        "points.csv",
-        "report.json",
-        "report.txt",
-    )
     try:
         folder.mkdir(parents=True, exist_ok=True)
         ours = (folder / "part.toml").is_file() and (folder / "part.toml").read_bytes() == spec.encode()
     except OSError as error:
         raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}.") from None
-    if not ours and (taken := [name for name in names if (folder / name).exists()]):
+    if not ours and (taken := [name for name in _FILES if (folder / name).exists()]):
         raise InputError(f"{folder / taken[0]}: the demo would replace this file. Give it an empty folder.")

@@ -13,7 +13,6 @@ from cmm_kernel.halfspace.triples import Triple
 
 SLOTS = 3
 ALL_MATERIAL = 0b11111111
-FIRST_ALONE = 0b10101010
 
 
 def _highest_slot(table: int) -> int:

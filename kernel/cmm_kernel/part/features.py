@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class Feature:
             return self.members[0].direction
         return self.surface.direction if self.surface and self.kind != "sphere" else None
 
-    @property
+    @cached_property
     def centre(self) -> Vector:
         """A point in the middle of the feature: on its plane, middle plane or axis, or its centre."""
         if self.members:

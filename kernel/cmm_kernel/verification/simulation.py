@@ -12,12 +12,11 @@ from cmm_kernel.part.shape import Shape
 from cmm_kernel.planning.plan import Plan
 from cmm_kernel.progress import Progress
 from cmm_kernel.verification.aims import Aims
-from cmm_kernel.verification.readings import Readings
 
 
 def simulate_readings(
     plan: Plan, made: Shape | None, noise: float, seed: int, place: object, progress: Progress
-) -> Readings:
+) -> Points:
     """Return ball centres on the `made` shape, which is in the part's coordinates, or on the nominal part.
 
     `noise` is the standard deviation along each touch's direction. `place` is where the part lies on the machine.
@@ -27,7 +26,7 @@ def simulate_readings(
     errors = random.normal(0.0, distance(noise, "the noise", 0, 10), len(aims))
     placement = _placement(place, random)
     centres = aims.centres if made is None else _contacts(aims, made, plan.overtravel, progress)
-    return Readings(placement.place(centres + errors[:, None] * aims.normals), "the simulated readings")
+    return placement.place(centres + errors[:, None] * aims.normals)
 
 
 def _placement(place: object, random: np.random.Generator) -> Frame:

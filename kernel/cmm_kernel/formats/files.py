@@ -66,9 +66,13 @@ def read_toml(path: PathLike) -> dict[str, Any]:
 
 
 def write_text(path: PathLike, text: str) -> None:
-    """Write `text` as UTF-8, with its line ends as they are. A failure leaves any earlier file as it was."""
+    """Write `text` as UTF-8, with its line ends as they are."""
+    write_bytes(path, text.encode(errors="replace"))
+
+
+def write_bytes(path: PathLike, data: bytes) -> None:
+    """Write the whole file. A failure leaves any earlier one as it was."""
     target = as_path(path)
-    data = text.encode(errors="replace")
     try:
         if target.exists() and not target.is_file():
             target.write_bytes(data)  # a pipe or a device cannot be replaced, and a folder is refused

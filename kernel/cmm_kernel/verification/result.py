@@ -1,9 +1,11 @@
 """The verdict on one made part."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from cmm_kernel.gauging.characteristic import Characteristic, overall
 from cmm_kernel.geometry.vectors import Vector
+from cmm_kernel.part.model import Part
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,6 +17,27 @@ class MeasuredPoint:
     point: Vector  # on the made surface, in the part's coordinates
     deviation: float  # positive for more material
     out: bool  # whether a failed characteristic rests on it
+    stray: bool = False  # whether it stands out from its neighbours, as on a chip
+    discarded: bool = False  # whether the user had it left out
+
+
+@dataclass(frozen=True)
+class Source:
+    """One input of a result."""
+
+    role: str  # "plan", "part", "spec", "readings", "machine" or "qualification"
+    name: str
+    sha256: str  # of the file, or of the numbers where there was no file
+
+
+@dataclass(frozen=True)
+class Identity:
+    """What a report says of the part and the run. Each is the user's own text, or empty."""
+
+    part_number: str = ""
+    revision: str = ""
+    serial: str = ""
+    operator: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +49,11 @@ class Result:
     frame: str  # how the points were laid on the nominal part, for display
     points: tuple[MeasuredPoint, ...] = field(repr=False)
     warnings: tuple[str, ...]
+    model: Part = field(repr=False)  # the nominal part, with its spec
+    conditions: tuple[str, ...] = ()  # sentences on tip radii, temperature, uncertainty and the decision rule
+    sources: tuple[Source, ...] = ()
+    identity: Identity = field(default_factory=Identity)
+    time: datetime = field(default_factory=lambda: datetime.now().astimezone().replace(microsecond=0))  # of judging
 
     @property
     def verdict(self) -> str:

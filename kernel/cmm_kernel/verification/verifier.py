@@ -50,7 +50,7 @@ def verify_readings(plan: Plan, readings: Readings) -> Result:
         for row, deviation in enumerate(deviations(part, aims, points).tolist())
     )
     return Result(
-        part.name, readings.source, part.standard, characteristics, frame, measured, (*part.problems, *warnings)
+        part.name, readings.source, part.standard, characteristics, frame, measured, (*part.problems, *warnings), part
     )
 
 

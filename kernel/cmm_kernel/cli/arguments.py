@@ -67,6 +67,22 @@ def parser() -> argparse.ArgumentParser:
     verify = command("verify", "judge a machine's readings", "plan")
     verify.add_argument("points", metavar="POINTS", nargs="+", help="one run: a table, DMIS output or a probe log")
     verify.add_argument("-o", "--output", metavar="REPORT", action="append", default=[], help=".json or .txt")
+
+    qualify = command("qualify", "write a program that qualifies a plan's tools on a reference sphere", "plan")
+    qualify.add_argument("--format", metavar="NAME", help="dmis (.dmi) or linuxcnc (.ngc); by default, as -o ends")
+    qualify.add_argument("--machine", metavar="FILE", help="a TOML file of the machine's own settings")
+    qualify.add_argument("-o", "--output", metavar="PROGRAM", required=True)
+
+    fit = command("fit", "fit a shape to points", None)
+    fit.add_argument("shape", metavar="SHAPE", help="line, plane, circle, sphere, cylinder or cone")
+    fit.add_argument("points", metavar="POINTS", help="a table of x, y and z; or of x and y for a line or a circle")
+    fit.add_argument(
+        "--method",
+        metavar="NAME",
+        default="least_squares",
+        help="least_squares (the default), minimum_zone, inscribed or circumscribed",
+    )
+    fit.add_argument("--json", action="store_true")
     return top
 
 

@@ -1,11 +1,11 @@
 """One function for each command. Each returns the exit status."""
 
 from argparse import Namespace
-from collections.abc import Iterable
 from pathlib import Path
 
 from cmm_kernel import api
 from cmm_kernel.cli.example import run_demo
+from cmm_kernel.cli.outputs import check_outputs
 from cmm_kernel.cli.reporting import progress_lines
 from cmm_kernel.errors import InputError
 from cmm_kernel.formats.files import as_path
@@ -33,7 +33,7 @@ def show(options: Namespace) -> int:
 
 
 def plan(options: Namespace) -> int:
-    _check_outputs([options.output], [options.part, options.spec])
+    check_outputs([options.output], [options.part, options.spec])
     settings = {name: getattr(options, name) for name in ("all", "probe", "up", "riser", "clearance", "seed")}
     made = api.plan(api.load(options.part, options.spec), progress=progress_lines(), **settings)
     api.save(made, options.output)
@@ -42,14 +42,14 @@ def plan(options: Namespace) -> int:
 
 
 def export(options: Namespace) -> int:
-    _check_outputs([options.output], [options.plan, options.machine])
+    check_outputs([options.output], [options.plan, options.machine])
     api.export(options.plan, options.output, format=options.format, machine=options.machine)
     print(f"Wrote {options.output}.")
     return 0
 
 
 def simulate(options: Namespace) -> int:
-    _check_outputs([options.output], [options.plan, options.made])
+    check_outputs([options.output], [options.plan, options.made])
     settings = {name: getattr(options, name) for name in ("made", "noise", "seed", "place")}
     points = api.simulate(options.plan, options.output, progress=progress_lines(), **settings)
     print(f"Wrote {len(points)} readings to {options.output}.")
@@ -63,7 +63,7 @@ def verify(options: Namespace) -> int:
         (points, [_numbered(output, count) if len(options.points) > 1 else output for output in options.output])
         for count, points in enumerate(options.points, 1)
     ]
-    _check_outputs([output for _, outputs in runs for output in outputs], [options.plan, *options.points])
+    check_outputs([output for _, outputs in runs for output in outputs], [options.plan, *options.points])
     source = read_plan(options.plan)
     results = [api.verify(source, points) for points in options.points]
     for result, (_, outputs) in zip(results, runs, strict=True):
@@ -75,15 +75,3 @@ def verify(options: Namespace) -> int:
 
 def _numbered(output: str, count: int) -> str:
     return str(Path(output).with_stem(f"{Path(output).stem}-{count}"))
-
-
-def _check_outputs(outputs: Iterable[str], inputs: Iterable[str | None]) -> None:
-    """Refuse, before any long work, an output that cannot be written or that would replace an input."""
-    existing = [Path(name) for name in inputs if name and Path(name).exists()]
-    for output in map(as_path, outputs):
-        if not output.parent.is_dir():
-            raise InputError(f"{output}: cannot be written: its folder does not exist.")
-        if output.is_dir():
-            raise InputError(f"{output}: cannot be written: it is a folder.")
-        if output.is_file() and any(map(output.samefile, existing)):
-            raise InputError(f"{output}: this is one of the inputs, and would be lost. Choose another name.")

@@ -4,9 +4,12 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 from cmm_kernel.cli.arguments import parser
 from cmm_kernel.errors import InputError
+
+_IN_OWN_MODULE = ("fit", "calibrate", "qualify")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -16,9 +19,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        from cmm_kernel.cli import commands  # late, so that help and mistyped options come back at once
-
-        status: int = getattr(commands, options.command)(options)
+        # Imported late, so that help and mistyped options come back at once.
+        module = options.command if options.command in _IN_OWN_MODULE else "commands"
+        status: int = getattr(import_module(f"cmm_kernel.cli.{module}"), options.command)(options)
         sys.stdout.flush()
         return status
     except InputError as error:

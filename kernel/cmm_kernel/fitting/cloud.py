@@ -1,0 +1,45 @@
+"""Points about their centroid and along their principal axes, where every fit is best conditioned."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmm_kernel.geometry.vectors import Floats
+
+_ROUNDING = 8 * float(np.finfo(float).eps)
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """Points in two or three dimensions. The first axis is the least-squares line's, the last the plane's normal."""
+
+    local: Floats  # (n, d)
+    centroid: Floats  # (d,)
+    axes: Floats  # (d, d), one to a row
+    spread: Floats  # (d,), the root mean square along each axis
+
+    @classmethod
+    def of(cls, points: Floats) -> "Cloud":
+        count, dimensions = points.shape
+        centroid = points[0] + np.ones(count) @ (points - points[0]) / count
+        centred = points - centroid
+        axes = np.linalg.eigh(centred.T @ centred)[1].T[::-1]
+        local = centred @ axes.T
+        squares = np.einsum("ij,ij->j", local, local)
+        if squares[-2] < 1e-6 * squares[0]:  # squaring has blurred the two short axes
+            axes = np.linalg.svd(local, full_matrices=count < dimensions)[2] @ axes
+            local = centred @ axes.T
+            squares = np.einsum("ij,ij->j", local, local)
+        return cls(local, centroid, axes, np.sqrt(squares / count))
+
+    @property
+    def rounding(self) -> float:
+        """The distance below which the coordinates say nothing."""
+        return _ROUNDING * float(np.abs(self.centroid).max() + self.spread[0])
+
+    def direction(self, local: Floats) -> Floats:
+        """Return a vector in the points' own frame. One with fewer components lies along the first axes."""
+        return local @ self.axes[: len(local)]
+
+    def point(self, local: Floats) -> Floats:
+        return self.centroid + self.direction(local)

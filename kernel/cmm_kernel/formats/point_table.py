@@ -28,45 +28,93 @@ _UNITS = {
 }
 _AXIS = re.compile(r"(?:(?:pos|position|meas|measured|actual|coord)[\s_.-]*)?([xyz])(?:[\s_/(\[]+([^\s)\]]*)[)\]]?)?")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_PLAIN = re.compile(r"-?[0-9]{1,8}(\.[0-9]*)?")
 _VOID = re.compile(r"[+-]?(nan|inf)|null|#?n/[av]|#[\w/]+[!?]|#{3,}", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:(,)\d{3})+(?:\.\d*)?|[+-]?\d{1,3}(?:(\.)\d{3})+,\d*")
+_FEATURE: tuple[str, ...] = (
+    "feature",
+    "featurename",
+    "featureid",
+    "featurelabel",
+    "features",
+    "feat",
+    "element",
+    "elementname",
+)
+_SURE = len(_FEATURE)
+_FEATURE += ("face", "surface", "label", "name", "group", "id")
+_SAMPLE = 500  # lines, from which the separator is told
 
 
 def table_text(points: Points) -> str:
     return "x,y,z\n" + "".join(",".join(f"{value:.10f}" for value in row) + "\n" for row in points.round(10) + 0.0)
 
 
-def parse_table(text: str, source: str) -> Readings:
-    """Return the rows as mm. Titles, comments and empty rows are passed over; a row that is part numbers is not."""
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"\xa0')]
-    rows = max((_split(lines, mark) for mark in (";", "\t", "|", ",", " ")), key=_likeness)
-    decimal_comma = _has_decimal_commas(rows)
-    header = next((index for index, (_, cells) in enumerate(rows) if _axes(cells)), None)
-    numeric = [row for row in rows[0 if header is None else header + 1 :] if not _is_comment(row[1][0])]
-    if header is None:
-        first = next((index for index, (_, cells) in enumerate(numeric) if _count_numbers(cells) >= 3), len(numeric))
-        titles, numeric = numeric[:first], numeric[first:]
-        columns = [(column, 1.0) for column in _unnamed_columns(numeric, titles, source)] if numeric else []
-    else:
-        columns = _named_columns(rows[header], source)
+def parse_table(text: str, source: str, *, flat: bool = False) -> Readings:
+    """Return the rows as mm. Titles, comments and empty rows are passed over; a row that is part numbers is not.
 
-    points, places = [], []
-    for line, cells in numeric:
-        own = [cells[column] if column < len(cells) else "" for column, _ in columns]
+    With `flat`, a table of two columns, or one headed only x and y, is taken too, and gives points of shape (n, 2).
+    """
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"\xa0')]
+    samples = {mark: _split(lines[:_SAMPLE], mark) for mark in (";", "\t", "|", ",", " ")}
+    axes = "xy" if flat and _is_flat(list(samples.values())) else "xyz"
+    rows = _split(lines, max(samples, key=lambda mark: _likeness(samples[mark], axes)))
+    decimal_comma = _has_decimal_commas(rows, axes)
+    header = next((index for index, (_, cells) in enumerate(rows) if _headings(cells, axes)), None)
+    body = [row for row in rows[0 if header is None else header + 1 :] if not _is_comment(row[1][0])]
+    if header is None:
+        first = next((index for index, (_, cells) in enumerate(body) if _count_numbers(cells) >= len(axes)), len(body))
+        titles, body = body[:first], body[first:]
+        columns = [(column, 1.0) for column in _unnamed_columns(body, titles, axes, source)] if body else []
+    else:
+        columns = _named_columns(rows[header], axes, source)
+
+    points, kept = [], []
+    for line, cells in body:
+        own = [_cell(cells, column) for column, _ in columns]
         values = [_number(cell, decimal_comma) for cell in own]
-        if _axes(cells) or (values.count(None) == 3 and _count_numbers(cells) < 2 and not any(map(_is_void, own))):
-            continue  # a repeated header, or a footer
-        for axis, cell, value in zip("xyz", own, values, strict=True):
-            if value is None:
-                raise InputError(
-                    f"{source}, line {line}: "
-                    + (f'{axis} is "{cell}", not a number.' if cell else f"{axis} is missing.")
-                )
+        if None in values:
+            wordy = values.count(None) == len(axes) and _count_numbers(cells) < 2 and not any(map(_is_void, own))
+            if wordy or _headings(cells, axes):
+                continue  # a footer, or a repeated header
+            axis, cell = axes[values.index(None)], own[values.index(None)]
+            fault = f'{axis} is "{cell}", not a number' if cell else f"{axis} is missing"
+            raise InputError(f"{source}, line {line}: {fault}.")
         points.append(values)
-        places.append(line)
+        kept.append((line, cells))
     if not points:
         raise InputError(f"{source}: it holds no points; each needs a row with x, y and z.")
-    return Readings(np.array(points) * [scale for _, scale in columns], source, tuple(places))
+    features = _labels(kept, None if header is None else rows[header][1], columns[0][0])
+    scaled = np.array(points) * [scale for _, scale in columns]
+    return Readings(scaled, source, tuple(line for line, _ in kept), features=features)
+
+
+def _is_flat(samples: Sequence[Sequence[Row]]) -> bool:
+    """Tell whether a table, as each separator splits it, has two coordinates and not three."""
+    for axes in ("xyz", "xy"):
+        if any(_headings(cells, axes) for rows in samples for _, cells in rows):
+            return axes == "xy"
+    counts = [Counter(min(_count_numbers(cells), 3) for _, cells in rows) for rows in samples]
+    return max(count[2] for count in counts) > max(count[3] for count in counts)
+
+
+def _labels(rows: Sequence[Row], header: Sequence[str] | None, x_column: int) -> tuple[str, ...] | None:
+    """Return each row's feature, if a column holds those."""
+    if header is None:
+        ranks = {column: _SURE for column in range(x_column) if not _is_number(rows[0][1][column])}
+    else:
+        words = [re.sub(r"[\W_]+", "", cell.lower()) for cell in header]
+        ranks = {column: _FEATURE.index(word) for column, word in enumerate(words) if word in _FEATURE}
+    for column in sorted(ranks, key=ranks.__getitem__):
+        labels = tuple(_cell(cells, column).strip("'\"\xa0 ") for _, cells in rows)
+        # Under a vague heading, or none, labels that never repeat are the points' own names.
+        if any(labels) and (ranks[column] < _SURE or len(set(labels)) < len(labels)):
+            return labels
+    return None
+
+
+def _cell(cells: Sequence[str], column: int) -> str:
+    return cells[column] if column < len(cells) else ""
 
 
 def _split(lines: Sequence[tuple[int, str]], mark: str) -> list[Row]:
@@ -86,20 +134,21 @@ def _split(lines: Sequence[tuple[int, str]], mark: str) -> list[Row]:
     return rows
 
 
-def _likeness(rows: Sequence[Row]) -> tuple[int, int]:
-    """Return how much the rows look like points: how many have three numbers, and how few have scraps of others."""
-    sample = rows[:500]
+def _likeness(rows: Sequence[Row], axes: str) -> tuple[int, int]:
+    """Return how much the rows look like points: how many have enough numbers, and how few have scraps of others."""
     scraps = sum(
-        bool(re.search(r"\d[\s;|]+[-+\d]|\d,$", cell)) and not _is_number(cell) for _, cells in sample for cell in cells
+        bool(re.search(r"\d[\s;|]+[-+\d]|\d,$", cell)) and not _is_number(cell) for _, cells in rows for cell in cells
     )
-    return sum(_count_numbers(cells) >= 3 for _, cells in sample), -scraps
+    return sum(_count_numbers(cells) >= len(axes) for _, cells in rows), -scraps
 
 
-def _has_decimal_commas(rows: Sequence[Row]) -> bool:
+def _has_decimal_commas(rows: Sequence[Row], axes: str) -> bool:
+    if not any("," in cell for _, cells in rows for cell in cells):
+        return False
     marks = Counter(
         re.sub(r"[^.,]", "", cell)[-1:]
         for _, cells in rows
-        if _count_numbers(cells) >= 3
+        if _count_numbers(cells) >= len(axes)
         for cell in cells
         if _is_number(cell)
     )
@@ -107,6 +156,8 @@ def _has_decimal_commas(rows: Sequence[Row]) -> bool:
 
 
 def _number(cell: str, decimal_comma: bool) -> float | None:
+    if _PLAIN.fullmatch(cell):
+        return float(cell)
     cell = re.sub(r"(?<=\d)['’\xa0\u202f ](?=\d{3}(\D|$))", "", cell.strip("'\"\xa0 ").replace("−", "-"))
     grouped = _GROUPED.fullmatch(cell)
     if grouped and (grouped[2] or "." in cell or not decimal_comma):
@@ -132,16 +183,16 @@ def _count_numbers(cells: Sequence[str]) -> int:
     return sum(map(_is_number, cells))
 
 
-def _axes(cells: Sequence[str]) -> list[tuple[str, int, str]]:
-    """Return the axis, column and unit of each heading that names an axis, if all three are named."""
+def _headings(cells: Sequence[str], axes: str) -> list[tuple[str, int, str]]:
+    """Return the axis, column and unit of each heading that names an axis, if all of `axes` are named."""
     matches = [(column, _AXIS.fullmatch(cell.lower().strip("#/'\" "))) for column, cell in enumerate(cells)]
     found = [(match[1], column, match[2] or "") for column, match in matches if match]
-    return found if len({axis for axis, _, _ in found}) == 3 else []
+    return found if {axis for axis, _, _ in found} >= set(axes) else []
 
 
-def _named_columns(header: Row, source: str) -> list[tuple[int, float]]:
-    found, headings = [], _axes(header[1])
-    for axis in "xyz":
+def _named_columns(header: Row, axes: str, source: str) -> list[tuple[int, float]]:
+    found, headings = [], _headings(header[1], axes)
+    for axis in axes:
         own = [(column, _UNITS[unit]) for name, column, unit in headings if name == axis and unit in _UNITS]
         if len(own) != 1:
             raise InputError(
@@ -152,12 +203,14 @@ def _named_columns(header: Row, source: str) -> list[tuple[int, float]]:
     return found
 
 
-def _unnamed_columns(rows: Sequence[Row], titles: Sequence[Row], source: str) -> list[int]:
-    """Return the first three columns of numbers, after any that only number the rows."""
+def _unnamed_columns(rows: Sequence[Row], titles: Sequence[Row], axes: str, source: str) -> list[int]:
+    """Return the first columns of numbers, one for each axis, after any that only number the rows."""
+    if axes == "xy" and (wide := next((line for line, cells in rows if _count_numbers(cells) > 2), None)):
+        raise InputError(f"{source}, line {wide}: this row has more than two numbers, and most have two.")
     columns = [column for column, cell in enumerate(rows[0][1]) if _is_number(cell)]
     if len(columns) > 3 and titles and len(titles[-1][1]) == len(rows[0][1]) and not _count_numbers(titles[-1][1]):
         raise InputError(f"{source}, line {titles[-1][0]}: head the three columns of coordinates x, y and z.")
     whole = [cells for _, cells in rows if len(cells) > columns[-1] and _count_numbers(cells) >= 3]
     while len(columns) > 3 and all(cells[columns[0]].isdecimal() for cells in whole):
         columns.pop(0)
-    return columns[:3]
+    return columns[: len(axes)]

@@ -40,12 +40,12 @@ def parse_dmis_output(text: str, source: str) -> Readings:
             found.append((block, True, line, _point(statement.lstrip("/").split(","), scale, source, line), False))
     # A point feature may be given both as itself and as its one touch.
     itemised = {label for label, single, *_ in found if single}
-    kept = [entry[2:] for entry in found if entry[1] or entry[0] not in itemised]
+    kept = [entry for entry in found if entry[1] or entry[0] not in itemised]
     if not kept:
         cause = "it is a program, not a machine's output" if "PTMEAS" in text.upper() else "it lists no single points"
         raise InputError(f"{source}: this DMIS file holds no readings: {cause}.")
-    lines, points, compensated = zip(*kept, strict=True)
-    return Readings(np.array(points), source, lines, np.array(compensated))
+    labels, _, lines, points, compensated = zip(*kept, strict=True)
+    return Readings(np.array(points), source, lines, np.array(compensated), labels)
 
 
 def _point(words: list[str], scale: float, source: str, line: int) -> list[float]:

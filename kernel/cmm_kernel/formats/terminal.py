@@ -1,12 +1,20 @@
 """Parts, plans and results as text for a terminal."""
 
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from cmm_kernel.formats.remarks import ballooned_trends, capability_remarks, one_line
+from cmm_kernel.formats.wording import Units, fixed
 from cmm_kernel.gauging.characteristic import Characteristic
 from cmm_kernel.planning.plan import Plan
+from cmm_kernel.verification.lot import Lot, Trend
 from cmm_kernel.verification.result import Result
+
+_SHIFT, _UNCERTAINTY = "Datum shift", "U (95%)"
+_RESULT_HEADINGS = ["Characteristic", "Type", "Datums", "Value", _UNCERTAINTY, "Limit", "Bonus", _SHIFT, "Verdict"]
+_CAPABILITY_HEADINGS = ["Characteristic", "Type", "Values", "Failed", "Mean", "Sigma", "Cp", "Cpk", "Verdict"]
 
 
 def part_text(listing: dict[str, Any]) -> str:
@@ -27,6 +35,11 @@ def part_text(listing: dict[str, Any]) -> str:
         for t in listing["tolerances"]
     ]
     rows += [[s["name"], "size", "{:g} to {:g}".format(*s["limits"]), "", s["feature"]] for s in listing["sizes"]]
+    rows += [
+        [d["name"], kind, "{:g} to {:g}".format(*d["limits"]) + unit, "", " to ".join(d["features"])]
+        for kind, unit in (("distance", ""), ("angle", " deg"))
+        for d in listing.get(f"{kind}s", [])
+    ]
     if rows:
         lines += ["", *_table(["Characteristic", "Type", "Limit", "Datums", "Feature"], rows)]
     return _joined(lines + _section("Problems", listing["problems"]))
@@ -45,37 +58,75 @@ def plan_text(plan: Plan) -> str:
     return _joined(lines + _section("Warnings", plan.warnings))
 
 
-def result_text(result: Result) -> str:
-    counts = Counter(characteristic.verdict for characteristic in result.characteristics)
-    tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in ("pass", "fail", "incomplete") if counts[verdict])
-    summary = f"{tally or 'nothing to judge'}; {result.standard}, mm"
+def result_text(result: Result, units: str = "mm") -> str:
+    shown = Units(units)
+    tally = _tally(characteristic.verdict for characteristic in result.characteristics)
+    summary = f"{tally or 'nothing to judge'}; {result.standard}, {shown.name}"
     lines = [f"{result.part}, {result.readings}: {result.verdict.upper()} ({summary})"]
     rows = []
     for characteristic in result.characteristics:
-        rows.append(_row(characteristic.name, characteristic))
-        rows += [_row(f"  {member.feature}", member) for member in characteristic.members]
+        rows.append(_row(characteristic.name, characteristic, shown))
+        rows += [_row(f"  {member.feature}", member, shown) for member in characteristic.members]
     if rows:
-        lines += ["", *_table(["Characteristic", "Type", "Datums", "Value", "Limit", "Bonus", "Verdict"], rows)]
+        columns = zip(_RESULT_HEADINGS, *rows, strict=True)
+        kept = [column for column in columns if column[0] not in (_SHIFT, _UNCERTAINTY) or any(column[1:])]
+        headings, *rows = map(list, zip(*kept, strict=True))
+        lines += ["", *_table(headings, rows)]
     lines += _section("Not judged", [f"{c.name}: {c.reason}." for c in result.characteristics if c.reason])
+    lines += _section("Conditions", result.conditions)
     notes = dict.fromkeys(f"{note}." for characteristic in result.characteristics for note in characteristic.notes)
     return _joined(lines + _section("Warnings", [*result.warnings, *notes]))
 
 
-def _row(name: str, found: Characteristic) -> list[str]:
-    # More digits are shown where four would make a failed value look equal to its limit.
-    digits = 7 if found.verdict == "fail" and found.excess < 1e-4 else 4
-    limit = "{:.4f} to {:.4f}".format(*found.limits) if found.limits else f"{found.limit:.{digits}f}"
-    value = "-" if found.value is None else f"{found.value:.{digits}f}"
-    verdict = found.verdict if found.verdict == "pass" else found.verdict.upper()
+def lot_text(lot: Lot, units: str = "mm") -> str:
+    """Return the text of each run and then, if there are several, a table of capability."""
+    texts = [result_text(run, units) for run in lot.runs]
+    if len(texts) == 1:
+        return texts[0]
+    shown, tally = Units(units), _tally(run.verdict for run in lot.runs)
+    lines = [f"{lot.runs[0].part}, {len(lot.runs)} runs: {lot.verdict.upper()} ({tally}; {shown.name})"]
+    if rows := [_trend_row("." in balloon, trend, shown) for balloon, trend in ballooned_trends(lot)]:
+        lines += ["", *_table(_CAPABILITY_HEADINGS, rows), "", *capability_remarks(lot)]
+    return "\n".join([*texts, _joined(lines)])
+
+
+def _row(name: str, found: Characteristic, units: Units) -> list[str]:
+    shift, degrees = found.datum_shift, " deg" if found.unit == "deg" else ""
+    moved = f"{units.length_text(math.hypot(*shift.travel))}, {fixed(shift.turn, 4)} deg" if shift else ""
     return [
         name,
         found.type,
         "|".join(found.datums),
-        value,
-        limit,
-        f"{found.bonus:.4f}" if found.bonus else "",
-        verdict,
+        units.value_text(found),
+        units.text(found, found.uncertainty, ""),
+        units.limit_text(found) + degrees,
+        units.text(found, found.bonus or None, ""),
+        moved,
+        _verdict(found.verdict),
     ]
+
+
+def _trend_row(member: bool, trend: Trend, units: Units) -> list[str]:
+    found = trend.runs[0]
+    return [
+        f"  {found.feature}" if member else found.name,
+        found.type,
+        str(sum(run.value is not None for run in trend.runs)),
+        str(sum(run.verdict == "fail" for run in trend.runs)),
+        units.text(found, trend.mean),
+        "-" if trend.sigma is None else fixed(units.number(found, trend.sigma), units.places + 1),
+        *("-" if index is None else fixed(index, 2) for index in (trend.cp, trend.cpk)),
+        _verdict(trend.verdict),
+    ]
+
+
+def _verdict(verdict: str) -> str:
+    return verdict if verdict == "pass" else verdict.upper()
+
+
+def _tally(verdicts: Iterable[str]) -> str:
+    counts = Counter(verdicts)
+    return ", ".join(f"{counts[verdict]} {verdict}" for verdict in ("pass", "fail", "incomplete") if counts[verdict])
 
 
 def _point(values: Sequence[float]) -> str:
@@ -96,4 +147,4 @@ def _section(title: str, entries: Sequence[str]) -> list[str]:
 
 def _joined(lines: list[str]) -> str:
     """Join the lines, keeping users' line breaks and terminal codes from acting as such."""
-    return "".join("".join(letter if letter.isprintable() else " " for letter in line) + "\n" for line in lines)
+    return "".join(one_line(line) + "\n" for line in lines)

@@ -41,5 +41,10 @@ class Cloud:
         """Return a vector in the points' own frame. One with fewer components lies along the first axes."""
         return local @ self.axes[: len(local)]
 
+    def sense(self, local: Floats) -> float:
+        """Return 1 or −1, whichever makes a direction's largest component positive in the points' own frame."""
+        direction = self.direction(local)
+        return 1.0 if direction[np.abs(direction).round(9).argmax()] > 0 else -1.0
+
     def point(self, local: Floats) -> Floats:
         return self.centroid + self.direction(local)

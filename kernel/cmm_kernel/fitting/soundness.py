@@ -1,0 +1,89 @@
+"""Whether points settle a curved shape: a refusal where they do not, and a note where they barely do."""
+
+import numpy as np
+
+from cmm_kernel.errors import InputError
+from cmm_kernel.fitting import curved
+from cmm_kernel.fitting.curved import BEND, CURVATURE, SHIFT_Y, TURN_X, TURN_Y, X, Y
+from cmm_kernel.fitting.squares import MODELS, Minimum, apart, sample
+from cmm_kernel.geometry.vectors import Floats, Points, length
+
+_THIN = 0.01  # of the next larger spread
+_WEAK = 15.0  # times the error of a mean; a quarter of a circle magnifies that 11 times in its radius
+
+
+def curved_notes(shape: str, points: Points, minima: list[Minimum], spread: Floats) -> tuple[str, ...]:
+    """Return what a user should know of the first of the least-squares `minima`, or raise `InputError`."""
+    best, (kind, free) = minima[0], MODELS[shape]
+    count, spare = len(points), len(points) - len(free)
+    some = points[sample(points, 256)]
+    slopes = curved.deviations(some, best.pose, kind, free)[1]
+    norms = length(slopes) + 1e-300
+    gram = slopes @ slopes.T / np.outer(norms, norms) + 1e-15 * np.eye(len(free))
+    variances = np.abs(np.diag(np.linalg.inv(gram))) / np.maximum(norms, 1e-100) ** 2 * len(some)
+    gain = dict(zip(free.tolist(), np.sqrt(variances).tolist(), strict=True))  # on the error of the points' mean
+    error = best.rms / np.sqrt(spare) if spare else 0.0
+
+    last = 1 if shape == "circle" else 2
+    if spread[last] < _THIN * spread[last - 1]:
+        if shape != "circle" and _is_one_ring(some, spread):
+            raise InputError(f"the points lie on one ring, which gives no {shape}. Add another ring, or fit a circle.")
+        if abs(best.pose[CURVATURE]) < 3 * error * gain[BEND] and spread[last] < 5 * best.rms:
+            flat = "on one line" if shape == "circle" else "in one plane"
+            raise InputError(f"the points lie {flat} to within their scatter, so they give no {shape}.")
+
+    notes = []
+    in_radius = gain[BEND] * best.radius**2
+    in_tilt = max(gain.get(TURN_X, 0.0), gain.get(TURN_Y, 0.0)) * spread[0] if shape in ("cylinder", "cone") else 0.0
+    if max(in_radius, gain[SHIFT_Y]) > _WEAK:
+        notes.append(
+            f"The points cover little of the {shape}: a scatter of 1 µm in them moves its radius by about "
+            f"{_rounded(in_radius / np.sqrt(count))} µm."
+        )
+    if in_tilt > 2 * _WEAK and in_tilt * best.radius / spread[0] > _WEAK:
+        notes.append(
+            "The points barely fix the axis: a scatter of 1 µm in them tilts it by about "
+            f"{_rounded(in_tilt / spread[0] / np.sqrt(count) * 1e3)} µrad."
+        )
+    # A rival is as likely as the best if its sum of squares is within a few variances of it.
+    bound = best.rms * np.sqrt(1 + 9 / max(spare, 1)) + 1e-9 * spread[0]
+    if any(other.rms <= bound and apart(best, other, shape, spread[0]) > 0.01 for other in minima[1:]):
+        notes.append(f"Quite another {shape} fits these points about as well. Add points between them.")
+    return tuple(notes)
+
+
+def likeliest_first(shape: str, points: Points, minima: list[Minimum], size: float) -> list[Minimum]:
+    """Among axes that fit equally well, as three do on the corners of a box, put first the most evenly probed."""
+    tied = [minimum for minimum in minima if minimum.rms <= minima[0].rms + 1e-11 * size]
+    if len(tied) == 1 or shape == "sphere":
+        return minima
+    tied.sort(key=lambda fit: _widest_gap((points - fit.centre) @ np.array([fit.pose[X], fit.pose[Y]]).T))
+    return tied + minima[len(tied) :]
+
+
+def encloses(offsets: Floats) -> bool:
+    """Tell whether the origin lies inside the convex hull of `offsets`, (n, 2) or (n, 3)."""
+    if offsets.shape[1] == 2:
+        return _widest_gap(offsets) < np.pi - 1e-9
+    from cmm_kernel.fitting.levelling import level  # late, since least squares need not compile it
+
+    # If any step lowers every offset's height, they all lie to one side.
+    slopes = np.ascontiguousarray(offsets.T / length(offsets).max())
+    return level(np.zeros(len(offsets)), slopes, np.eye(3), 1e-15)[1] > -1e-14
+
+
+def _widest_gap(offsets: Floats) -> float:
+    angles = np.sort(np.arctan2(offsets[:, 1], offsets[:, 0]))
+    return float(np.diff(angles, append=angles[0] + 2 * np.pi).max())
+
+
+def _is_one_ring(points: Points, spread: Floats) -> bool:
+    """Tell whether the points lie on a circle, and no farther out of its plane than they scatter within it."""
+    flat = points[:, :2]
+    centre = np.linalg.lstsq(np.c_[2 * flat, np.ones(len(flat))], length(flat) ** 2)[0][:2]
+    scatter = float(length(flat - centre).std())
+    return spread[2] / 3 < scatter < _THIN * spread[1]
+
+
+def _rounded(value: float) -> str:
+    return np.format_float_positional(value, precision=2, fractional=False, trim="-")

@@ -1,0 +1,96 @@
+"""Orthogonal least squares for curved shapes: every local minimum that could matter, the best first."""
+
+from dataclasses import dataclass
+from operator import attrgetter
+
+import numpy as np
+
+from cmm_kernel.fitting import curved, starts
+from cmm_kernel.fitting.curved import BEND, SHIFT_Y, TAPER, TURN_X, TURN_Y, TURN_Z
+from cmm_kernel.geometry.vectors import Floats, Indices, Points, length
+
+MODELS: dict[str, tuple[int, Indices]] = {
+    "circle": (curved.REVOLVED, np.array([SHIFT_Y, TURN_Z, BEND])),
+    "sphere": (curved.BALL, np.array([SHIFT_Y, TURN_X, TURN_Z, BEND])),
+    "cylinder": (curved.REVOLVED, np.array([SHIFT_Y, TURN_X, TURN_Y, TURN_Z, BEND])),
+    "cone": (curved.REVOLVED, np.array([SHIFT_Y, TURN_X, TURN_Y, TURN_Z, BEND, TAPER])),
+}
+NO_SLOPES = np.empty(0, dtype=np.int64)
+
+_SAMPLE = 96
+_RIVAL = 3.0  # a minimum with up to this many times the least root mean square is kept
+_MOST_MINIMA = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Minimum:
+    pose: Floats
+    rms: float
+
+    @property
+    def radius(self) -> float:
+        return 1 / max(abs(float(self.pose[curved.CURVATURE])), 1e-100)
+
+    @property
+    def centre(self) -> Floats:
+        """The centre, or a point on the axis."""
+        signed = np.copysign(self.radius, self.pose[curved.CURVATURE])
+        return self.pose[curved.ANCHOR] - signed * self.pose[curved.Y]
+
+
+def least_squares(shape: str, points: Points, spread: Floats) -> list[Minimum]:
+    """Return the distinct minima for `points`, which lie along a cloud's axes with that `spread`."""
+    kind, free = MODELS[shape]
+    size = float(spread[0])
+
+    def settled(some: Points, poses: Floats, rounds: int, close: float) -> list[Minimum]:
+        found = [Minimum(*curved.descend(some, pose, kind, free, rounds, close * size)) for pose in poses]
+        return sorted((minimum for minimum in found if np.isfinite(minimum.rms)), key=attrgetter("rms"))
+
+    some = points[sample(points, _SAMPLE)]
+    if shape in ("circle", "sphere"):
+        found = settled(some, starts.round_starts(some, 2 if shape == "circle" else 3), 100, 1e-9)
+    else:
+        axes, alone = starts.quadric_axes(some, spread)
+        found = settled(some, starts.axial_starts(some, axes, shape == "cone"), 100, 1e-9)
+        if not (alone and found[0].rms < 0.02 * spread[2]):
+            poses = starts.axial_starts(some, starts.all_directions(spread), shape == "cone")
+            rough = settled(some, poses, 40, 1e-7)
+            poses = np.array([minimum.pose for minimum in _distinct(found + rough, shape, size, 16)])
+            found = settled(some, poses, 2000, 1e-10)
+    rivals = [minimum for minimum in found if minimum.rms <= _RIVAL * found[0].rms + 1e-9 * size]
+    poses = np.array([minimum.pose for minimum in _distinct(rivals, shape, size, _MOST_MINIMA)])
+    found = settled(points, poses, max(200, 200_000 // len(points)), 1e-13)
+    return _distinct(found, shape, size, _MOST_MINIMA)
+
+
+def sample(points: Points, count: int) -> Indices:
+    """Return the rows of about `count` points that stand for all, the outermost included. It is always the same."""
+    if len(points) <= count + 6:
+        return np.arange(len(points))
+    # The golden ratio's multiples fall in step with no scan pattern.
+    scattered = (np.arange(count) * 0.6180339887498949 % 1 * len(points)).astype(np.int64)
+    outermost = [pick(column) for column in points.T for pick in (np.argmin, np.argmax)]
+    return np.unique(np.concatenate([scattered, outermost]))
+
+
+def apart(first: Minimum, second: Minimum, shape: str, size: float) -> float:
+    """Return how far two fits differ, in radians or as a share of their size."""
+    offset, turn = first.centre - second.centre, 0.0
+    if shape in ("cylinder", "cone"):
+        axis, other = first.pose[curved.Z], second.pose[curved.Z]
+        offset, turn = offset - (offset @ axis) * axis, float(length(other - (other @ axis) * axis))
+    return max(turn, float(length(offset)) / max(size, min(first.radius, second.radius)))
+
+
+def _distinct(found: list[Minimum], shape: str, size: float, most: int) -> list[Minimum]:
+    kept: list[Minimum] = []
+    last = -1.0
+    for minimum in sorted(found, key=attrgetter("rms")):
+        repeated = minimum.rms - last < 1e-10 * minimum.rms and minimum.rms > 1e-9 * size
+        if not repeated and all(apart(minimum, other, shape, size) > 1e-4 for other in kept):
+            kept.append(minimum)
+        last = minimum.rms
+        if len(kept) == most:
+            break
+    return kept

@@ -78,7 +78,7 @@ def _description(balloon: str, runs: Sequence[Characteristic], units: Units) -> 
         figures, lower = {2101: 0.0, 2111: stated_width(found)}, _NO_LIMIT
     else:
         figures, lower = {2101: 0.0, 2110: 0.0, 2111: stated_width(found)}, _NATURAL
-    remark = requirement(found, units).replace("Ø", "dia ")
+    remark = requirement(found, units).replace("Ø", "dia ").replace("×", "x")
     return (
         {key: trimmed(units.number(found, figure)) for key, figure in figures.items() if figure is not None}
         | _user_fields(2800, [("Feature", found.feature), ("Method", found.method), ("Frame", found.frame or "")])

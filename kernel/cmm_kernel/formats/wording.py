@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from cmm_kernel.errors import unknown
@@ -16,6 +18,7 @@ FULL = 9
 _DRAWN = 6  # the most decimals that a drawing states
 _ANGLE_PLACES = 4
 _TYPES = {"profile_line": "profile of a line", "profile_surface": "profile of a surface"}
+_STATED_LENGTHS = re.compile(r"(-?[\d.]+(?:e[-+]\d+)?(?: × [\d.]+)?) mm\b")  # in "per 25 × 25 mm"
 _DIAMETER_SIGNS = {"cylindrical": "Ø", "spherical": "SØ"}
 
 
@@ -110,6 +113,16 @@ def type_words(found: Characteristic) -> str:
     return _TYPES.get(found.type, found.type.replace("_", " "))
 
 
+def qualifier_words(qualifiers: Iterable[str], units: Units) -> str:
+    """List a tolerance's qualifiers, with the lengths in them converted."""
+
+    def converted(match: re.Match[str]) -> str:
+        sides = (trimmed(units.length(float(side)), _DRAWN) for side in match[1].split(" × "))
+        return f"{' × '.join(sides)} {units.symbol}"
+
+    return _STATED_LENGTHS.sub(converted, ", ".join(qualifiers))
+
+
 def requirement(found: Characteristic, units: Units | str = "mm") -> str:
     """Return what the drawing asks for: "position Ø0.2 mm at MMC to A|B(M)|C", or "size 19.98 to 20.02 mm"."""
     units = Units(units) if isinstance(units, str) else units
@@ -124,7 +137,7 @@ def requirement(found: Characteristic, units: Units | str = "mm") -> str:
     if found.other:
         words += f", from {found.feature} to {found.other}"
     if found.qualifiers:
-        words += f" ({', '.join(found.qualifiers)})"
+        words += f" ({qualifier_words(found.qualifiers, units)})"
     return f"{words} to {'|'.join(found.datums)}" if found.datums else words
 
 

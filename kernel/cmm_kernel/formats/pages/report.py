@@ -1,0 +1,53 @@
+"""The content of an inspection report."""
+
+from cmm_kernel.formats.pages import bars, sections
+from cmm_kernel.formats.pages.characteristics import card, summary
+from cmm_kernel.formats.pages.document import Banner, Block, Document, Heading, Signatures, Text
+from cmm_kernel.formats.pages.lot import lot_blocks
+from cmm_kernel.formats.pages.stamp import moment, short, software
+from cmm_kernel.formats.wording import Units
+from cmm_kernel.verification.lot import Lot
+from cmm_kernel.verification.result import Result
+
+_MEANINGS = {
+    "pass": "The part conforms.",
+    "fail": "The part does not conform.",
+    "incomplete": "The part is not shown to conform.",
+}
+
+
+def report(lot: Lot, units: str) -> Document:
+    runs, chosen = lot.runs, Units(units)
+    if len(runs) == 1:
+        serial = runs[0].identity.serial
+        title, which = "Inspection report", f", serial {short(serial)}" if serial else ""
+        body = _run_blocks(runs[0], chosen)
+    else:
+        title, which, body = "Lot report", f", {len(runs)} runs", lot_blocks(lot, chosen)
+    blocks = (
+        *body,
+        *sections.odd_readings(runs, chosen),
+        *sections.inputs(runs),
+        Heading("Approval"),
+        Signatures(("Inspected by", "Approved by")),
+    )
+    footer = f"{title}: {lot.verdict.upper()} · {moment(max(run.time for run in runs))} · {software()}"
+    return Document(title, sections.subject(runs[0]) + which, footer, blocks)
+
+
+def _run_blocks(run: Result, units: Units) -> list[Block]:
+    numbered = list(enumerate(run.characteristics, 1))
+    sentences = [_MEANINGS[run.verdict], sections.tally((found.verdict for _, found in numbered), "characteristic")]
+    for title, verdict in (("Failed", "fail"), ("Incomplete", "incomplete")):
+        sentences += sections.named(title, [f"{n} ({short(c.name)})" for n, c in numbered if c.verdict == verdict])
+    blocks: list[Block] = [
+        Banner(run.verdict, run.verdict.upper(), (*sentences, *sections.cautions([run]))),
+        sections.identity([run], units),
+        *sections.picture([run]),
+    ]
+    if numbered:
+        blocks += [Heading("Results"), summary(run.characteristics, units), Text(bars.KEY, "quiet")]
+    blocks += sections.statements("Warnings", [run.warnings]) + sections.statements("Conditions", [run.conditions])
+    if numbered:
+        blocks += [Heading("How each value was found"), *(card(number, found, units) for number, found in numbered)]
+    return blocks

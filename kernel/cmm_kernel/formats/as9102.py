@@ -17,29 +17,29 @@ _GREY = "E7E7E7"
 _FILLS = {"fail": "F8CBCB", "incomplete": "FFEBB0"}
 
 _FORM_COLUMNS = {
-    "5. Char. No.": 7,
-    "6. Reference Location": 15,
-    "7. Characteristic Designator": 13,
-    "8. Requirement": 31,
-    "9. Results": 13,
-    "10. Designed / Qualified Tooling": 10,
-    "11. Nonconformance Number": 16,
-    "Verdict": 13,
+    "5. Char. No.": 8,
+    "6. Reference Location": 13,
+    "7. Characteristic Designator": 16,
+    "8. Requirement": 27,
+    "9. Results": 14,
+    "10. Designed / Qualified Tooling": 11,
+    "11. Nonconformance Number": 17,
+    "Verdict": 14,
     "Lower limit": 10,
     "Upper limit, with bonus": 10,
     "Bonus": 9,
-    "Uncertainty (95%)": 11,
-    "Comments": 46,
+    "U (95%)": 9,
+    "Comments": 42,
 }
 _CAPABILITY_COLUMNS = {
     "Char. No.": 7,
     "Characteristic": 30,
     "Requirement": 38,
     "Unit": 6,
-    **dict.fromkeys(("Values", "Failed", "Incomplete"), 10),
+    **dict.fromkeys(("Values", "Failed", "Incomplete"), 12),
     **dict.fromkeys(("Mean", "Sigma", "Least", "Greatest"), 11),
     **dict.fromkeys(("Cp", "Cpk"), 9),
-    "Verdict": 13,
+    "Verdict": 14,
 }
 
 

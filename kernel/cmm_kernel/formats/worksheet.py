@@ -11,9 +11,10 @@ from openpyxl.utils import get_column_letter
 
 from cmm_kernel.formats.remarks import one_line
 
-_FONT, _POINTS, _LINE = "Arial", 9, 12.0
+_FONT, _POINTS, _LINE = "Calibri", 11, 15.0  # the default font, in which columns are measured
 _TALLEST = 409.0  # a row's limit in Excel
 _RULE = Side(style="thin", color="808080")
+_NUMBER = Alignment(horizontal="right", vertical="top", indent=1, shrink_to_fit=True)
 _BOX = Border(left=_RULE, right=_RULE, top=_RULE, bottom=_RULE)
 
 
@@ -42,8 +43,8 @@ class Sheet:
 
     def title(self, words: str) -> None:
         self._row += 1
-        self._sheet.cell(self._row, 1, words).font = Font(name=_FONT, size=12, bold=True)
-        self._sheet.row_dimensions[self._row].height = 20
+        self._sheet.cell(self._row, 1, words).font = Font(name=_FONT, size=14, bold=True)
+        self._sheet.row_dimensions[self._row].height = 22
 
     def gap(self) -> None:
         self._row += 1
@@ -79,13 +80,12 @@ class Sheet:
             target.value = round(float(cell.value), cell.places) + 0.0
             target.number_format = f"0.{'0' * cell.places}".rstrip(".")
         target.font, target.border = Font(name=_FONT, size=_POINTS, bold=cell.bold), _BOX
-        target.alignment = Alignment(vertical="top", wrap_text=True)
+        target.alignment = Alignment(vertical="top", wrap_text=True) if isinstance(cell.value, str) else _NUMBER
         if cell.fill:
             target.fill = PatternFill("solid", start_color=cell.fill)
         return words
 
 
 def _line_count(words: str, width: float) -> int:
-    """Estimate, erring high. A column holds a tenth more of this font than of the one that its width is measured in."""
     doubled = "".join("mm" if unicodedata.east_asian_width(letter) in "WF" else letter for letter in words)
-    return sum(len(textwrap.wrap(line, int(1.1 * width))) or 1 for line in doubled.split("\n"))
+    return sum(len(textwrap.wrap(line, int(width))) or 1 for line in doubled.split("\n"))

@@ -1,0 +1,91 @@
+"""What a table's headings and titles say: which column is which, and the units."""
+
+import re
+from dataclasses import dataclass
+
+_SCALES = {
+    r"mm|millimet(?:er|re)s?": 1.0,
+    r"[µμu]m|microns?|mi[ck]romet(?:er|re)s?": 1e-3,
+    r"nm": 1e-6,
+    r"cm": 10.0,
+    r"m|met(?:er|re)s?": 1000.0,
+    r"[µμu]in(?:ch)?|micro-?inch(?:es)?": 25.4e-6,
+    r"mils?|thou": 25.4e-3,
+    r"in|inch|inches": 25.4,
+}
+UNIT = "|".join(_SCALES)
+_ROLES = {
+    "summary": r"mean|average|avg|min(?:imum)?|max(?:imum)?|range|sum|total|std|stdev|sigma|mittel(?:wert)?|summe",
+    "index": r"no|nr|n|#|id|index|point|pt|punkt|number",
+    "position": r"pos(?:ition)?s?|dist(?:ance)?s?|stations?|length|location|spacing|abstand|(?:mess)?stelle|länge",
+    "reading": r"readings?|dev(?:iation)?s?|heights?|errors?|values?|runs?|pass|trial|measure(?:d|ments?)?|indicat(?:or|ion)"
+    r"|forward|back(?:ward)?|reverse|return|h|dz|(?:mess)?werte?|abweichung(?:en)?|höhen?|messung|mesure|écart",
+}
+_RUN_WORDS = r"\d+|run|pass|trial|forward|back(?:ward)?|reverse|return|\b[a-c]\b|[\W_]"
+_SMALL = 0.03  # mm: a unit below this is that of readings, never of positions
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    name: str  # in lower case, without the unit
+    role: str  # "x", "y", "z", one of _ROLES, or ""
+    unit: str  # as written, known or not
+
+    @property
+    def stem(self) -> str:
+        """What the headings of repeated runs have in common."""
+        return re.sub(_RUN_WORDS, "", self.name)
+
+
+def unit_scale(word: str) -> float | None:
+    """Return the mm in a unit, or None if it is none."""
+    word = word.strip("()[] .")
+    return next((scale for names, scale in _SCALES.items() if re.fullmatch(names, word, re.IGNORECASE)), None)
+
+
+def heading(text: str) -> Heading:
+    name = " ".join(text.lower().replace("_", " ").strip("/ ").split())
+    name, unit = name.removeprefix("#").strip() or name, ""
+    match = re.search(rf"[(\[]\s*(?:in )?({UNIT})\s*[)\]]|(?:\s+in\s+|\s*[/,]\s*|\s+)({UNIT})$", name)
+    # Anything else in brackets, or that looks like a unit, must not be taken for mm.
+    match = match or re.search(r"[(\[]([^)\]]*)[)\]]|[\s/](\S?m|\S*/m|arc ?sec\w*|\S?rad|div\w*|\S*\d\S*\s?mm)$", name)
+    if match:
+        name, unit = (name[: match.start()] + name[match.end() :]).strip(), match[1] or match[2] or ""
+    words = re.findall(r"[^\W\d]+|#", name)
+    roles = [role for role, names in _ROLES.items() if any(re.fullmatch(names, word) for word in words)]
+    if len(axes := [word for word in words if word in ("x", "y", "z")]) == 1 and "summary" not in roles:
+        roles = axes
+    elif "index" in roles and len(roles) > 1 and not re.search(r"(no|nr|#|number)\.?$", name):
+        roles.remove("index")  # as in "reading no. 2" and "point position"
+    return Heading(text, name, roles[0] if roles else "", unit)
+
+
+def is_summary(text: str) -> bool:
+    return re.match(rf"(?:{_ROLES['summary']})\b", text.lower()) is not None
+
+
+def stated_units(text: str) -> list[tuple[str, float]]:
+    """Return what a title says of units: "position", "reading" or "all", each with the mm in its unit.
+
+    A unit after a number, as in "1000 mm straight-edge", belongs to that number alone.
+    """
+    found, start = [], 0
+    text = text.lower().replace("_", " ")
+    for match in re.finditer(rf"(?<![\w/°])(?:{UNIT})(?![\w/])|(?<=[a-z]/)(?:{UNIT})\b", text):
+        before, after = text[start : match.start()], text[match.end() :]
+        bare = match[0] in ("in", "m") and not (
+            re.search(r"([(\[:]|\bin)\s*$", before) and not re.match(r"\s*\w", after)
+        )
+        if bare or (scale := unit_scale(match[0])) is None:
+            continue
+        start = match.end()
+        if re.search(r"\d\s*$", before) or re.search(r"limit|toleran|uncertain|resolution|size", before):
+            continue
+        roles = {heading(word).role for word in re.findall(r"[^\W\d]+", before)}
+        position, reading = bool(roles & {"position", "x", "y"}), bool(roles & {"reading", "z"})
+        if position == reading:
+            found.append(("reading" if scale < _SMALL else "all", scale))
+        else:
+            found.append(("position" if position else "reading", scale))
+    return found

@@ -5,6 +5,10 @@ import re
 from importlib.metadata import version
 from typing import Any, NoReturn
 
+from cmm_kernel.cli.calibrate_options import add_options
+
+_UNITS = {"in": "inch", "inches": "inch"}
+
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
@@ -48,6 +52,9 @@ def parser() -> argparse.ArgumentParser:
     plan.add_argument("--riser", metavar="MM", type=float, default=0.0, help="the height of a block under the part")
     plan.add_argument("--clearance", metavar="MM", type=float, default=2.0, help="kept by every move (default: 2)")
     plan.add_argument("--seed", metavar="N", type=int, default=0, help="for the points' jitter (default: 0)")
+    plan.add_argument(
+        "--machine", metavar="FILE", help="a machine's settings, whose errors the plan is checked against"
+    )
     plan.add_argument("-o", "--output", metavar="PLAN.json", required=True)
 
     export = command("export", "write a plan as a machine's program", "plan")
@@ -62,11 +69,10 @@ def parser() -> argparse.ArgumentParser:
     )
     simulate.add_argument("--seed", metavar="N", type=int, default=0)
     simulate.add_argument("--place", type=_place, help='on the machine: "random", X,Y,Z, or X,Y,Z,RX,RY,RZ in degrees')
+    simulate.add_argument("--machine", metavar="FILE", help="a machine's settings, whose errors and hand are simulated")
     simulate.add_argument("-o", "--output", metavar="POINTS.csv", required=True)
 
-    verify = command("verify", "judge a machine's readings", "plan")
-    verify.add_argument("points", metavar="POINTS", nargs="+", help="one run: a table, DMIS output or a probe log")
-    verify.add_argument("-o", "--output", metavar="REPORT", action="append", default=[], help=".json or .txt")
+    _verify_options(command("verify", "judge a machine's readings, or another program's points", None))
 
     qualify = command("qualify", "write a program that qualifies a plan's tools on a reference sphere", "plan")
     qualify.add_argument("--format", metavar="NAME", help="dmis (.dmi) or linuxcnc (.ngc); by default, as -o ends")
@@ -83,7 +89,59 @@ def parser() -> argparse.ArgumentParser:
         help="least_squares (the default), minimum_zone, inscribed or circumscribed",
     )
     fit.add_argument("--json", action="store_true")
+
+    add_options(command("calibrate", "certify a straight-edge or a surface plate from a table of readings", None))
     return top
+
+
+def _verify_options(verify: argparse.ArgumentParser) -> None:
+    verify.add_argument("plan", metavar="PLAN.json|PART", help="the plan that was run, or a STEP or BREP file")
+    verify.add_argument("points", metavar="POINTS", nargs="+", help="one run: a table, DMIS output or a probe log")
+    verify.add_argument(
+        "-o",
+        "--output",
+        metavar="REPORT",
+        action="append",
+        default=[],
+        help=".json, .html, .pdf, .csv, .xlsx, .qif, .dfq or .txt",
+    )
+
+    option = verify.add_argument_group("with a part").add_argument
+    option("--spec", help="a TOML file of features, datums and tolerances")
+    option("--aligned", action="store_true", help="the points are roughly in the part's coordinates")
+    option("--tip-radius", metavar="MM", type=float, default=0.0, help="the points are the centres of such a ball")
+
+    option = verify.add_argument_group("measuring").add_argument
+    option("--align", metavar="HOW", default="datums", help="datums (the default), 3-2-1 or best-fit")
+    option("--machine", metavar="FILE", help="a machine's settings; its stated errors give each value an uncertainty")
+    option("--qualification", metavar="FILE", help="the readings of the program that `cmm qualify` writes")
+    option("--temperature", metavar="C", type=float, action="append", help="the part's; once, or once for each run")
+    option(
+        "--expansion", metavar="N|NAME", type=_number_or_name, help="the part's, in µm/m/K, or a metal such as steel"
+    )
+    option("--discard", metavar="N,N", type=_numbers, action="extend", default=[], help="readings to leave out, from 1")
+    option("--guard-bands", action="store_true", help="decide by ISO 14253-1: near a limit, a value is incomplete")
+    option("--seed", metavar="N", type=int, default=0, help="for the uncertainty's Monte Carlo (default: 0)")
+
+    option = verify.add_argument_group("reports").add_argument
+    option("--units", choices=("mm", "inch"), type=lambda word: _UNITS.get(word, word), default="mm")
+    for name in ("--part-number", "--revision", "--operator"):
+        option(name, metavar="TEXT", default="")
+    option("--serial", metavar="TEXT", action="append", default=[], help="once for each run")
+
+
+def _numbers(words: str) -> list[int]:
+    try:
+        return [int(word) for word in words.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{words!r} is not a list of readings' numbers, such as 17,42") from None
+
+
+def _number_or_name(word: str) -> float | str:
+    try:
+        return float(word)
+    except ValueError:
+        return word
 
 
 def _place(words: str) -> str | list[float]:

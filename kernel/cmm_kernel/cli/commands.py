@@ -2,20 +2,28 @@
 
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 from cmm_kernel import api
+from cmm_kernel.api.saving import report_writer
+from cmm_kernel.api.verifying import Inspection
 from cmm_kernel.cli.example import run_demo
 from cmm_kernel.cli.outputs import check_outputs
 from cmm_kernel.cli.reporting import progress_lines
 from cmm_kernel.errors import InputError
-from cmm_kernel.formats.files import as_path
+from cmm_kernel.formats.files import as_path, write_bytes
 from cmm_kernel.formats.json_text import json_text
 from cmm_kernel.formats.listing import part_listing
-from cmm_kernel.formats.plan import read_plan
 from cmm_kernel.formats.solids import read_shape
 from cmm_kernel.formats.spec import read_spec
-from cmm_kernel.formats.terminal import part_text, plan_text, result_text
+from cmm_kernel.formats.terminal import lot_text, part_text, plan_text
 from cmm_kernel.part.model import Part
+from cmm_kernel.verification.lot import Lot
+
+_VERIFYING = (
+    "aligned", "tip_radius", "align", "machine", "qualification", "expansion", "guard_bands", "discard", "seed",
+    "part_number", "revision", "operator",
+)  # fmt: skip
 
 
 def demo(options: Namespace) -> int:
@@ -33,8 +41,10 @@ def show(options: Namespace) -> int:
 
 
 def plan(options: Namespace) -> int:
-    check_outputs([options.output], [options.part, options.spec])
-    settings = {name: getattr(options, name) for name in ("all", "probe", "up", "riser", "clearance", "seed")}
+    check_outputs([options.output], [options.part, options.spec, options.machine])
+    settings = {
+        name: getattr(options, name) for name in ("all", "probe", "up", "riser", "clearance", "seed", "machine")
+    }
     made = api.plan(api.load(options.part, options.spec), progress=progress_lines(), **settings)
     api.save(made, options.output)
     print(plan_text(made), end="")
@@ -49,29 +59,42 @@ def export(options: Namespace) -> int:
 
 
 def simulate(options: Namespace) -> int:
-    check_outputs([options.output], [options.plan, options.made])
-    settings = {name: getattr(options, name) for name in ("made", "noise", "seed", "place")}
+    check_outputs([options.output], [options.plan, options.made, options.machine])
+    settings = {name: getattr(options, name) for name in ("made", "noise", "seed", "place", "machine")}
     points = api.simulate(options.plan, options.output, progress=progress_lines(), **settings)
     print(f"Wrote {len(points)} readings to {options.output}.")
     return 0
 
 
 def verify(options: Namespace) -> int:
-    for output in options.output:
-        api.report_writer(output)
-    runs = [
-        (points, [_numbered(output, count) if len(options.points) > 1 else output for output in options.output])
-        for count, points in enumerate(options.points, 1)
-    ]
-    check_outputs([output for _, outputs in runs for output in outputs], [options.plan, *options.points])
-    source = read_plan(options.plan)
-    results = [api.verify(source, points) for points in options.points]
-    for result, (_, outputs) in zip(results, runs, strict=True):
-        for output in outputs:
-            api.save(result, output)
-    print("\n".join(map(result_text, results)), end="")
-    return 0 if all(result.verdict == "pass" for result in results) else 1
+    writers = {output: report_writer(output) for output in options.output}
+    inputs = [options.plan, options.spec, options.machine, options.qualification, *options.points]
+    check_outputs(options.output, inputs)
+    runs = len(options.points)
+    if options.discard and runs > 1:
+        raise InputError("--discard names the readings of one run, so verify that run on its own.")
+    serials, temperatures = (_for_each_run(options, name, runs) for name in ("serial", "temperature"))
+    if runs > 1 and len(options.serial) == 1:
+        raise InputError(f"give --serial once for each of the {runs} runs, or not at all.")
+    settings = {name: getattr(options, name) for name in _VERIFYING}
+    inspection: Any = Inspection.of(options.plan, options.spec)
+    results, progress = [], progress_lines()
+    for count, points in enumerate(options.points):
+        if runs > 1:
+            progress(count / runs, "Judging the runs")
+        results.append(
+            api.verify(inspection, points, serial=serials[count], temperature=temperatures[count], **settings)
+        )
+    lot = Lot(tuple(results))
+    # All are made before any is written, so that a refusal leaves no set of reports half new.
+    for output, data in {output: write(lot, options.units) for output, write in writers.items()}.items():
+        write_bytes(output, data)
+    print(lot_text(lot, options.units), end="")
+    return 0 if lot.verdict == "pass" else 1
 
 
-def _numbered(output: str, count: int) -> str:
-    return str(Path(output).with_stem(f"{Path(output).stem}-{count}"))
+def _for_each_run(options: Namespace, name: str, runs: int) -> list[Any]:
+    given: list[Any] = getattr(options, name) or [None]
+    if len(given) not in (1, runs):
+        raise InputError(f"--{name} is given {len(given)} times, for {runs} run{'s' * (runs > 1)}.")
+    return given * (runs // len(given))

@@ -13,8 +13,9 @@ from cmm_kernel.formats.terminal import plan_text, result_text
 from cmm_kernel.progress import Progress, portion
 
 _FAULT = 0.15  # mm by which the made part's side hole is out of place
-_NOISE = 0.001
-_FILES = ("part.step", "part.toml", "plan.json", "program.dmi", "made.step", "points.csv", "report.json", "report.txt")
+_MACHINE = 'length_error = "1.9 + L/300"  # µm, from its data sheet\nprobing_error = 2.0\n'
+_REPORTS = ("report.html", "report.pdf", "report.json", "report.txt")
+_FILES = ("part.step", "part.toml", "machine.toml", "plan.json", "program.dmi", "made.step", "points.csv", *_REPORTS)
 
 
 def example_solid(fault: float = 0.0) -> Any:
@@ -40,19 +41,20 @@ def run_demo(folder: Path, progress: Progress) -> int:
     _prepare(folder, spec)
     progress(0.0, "Making the test piece")
     write_text(folder / "part.toml", spec)
+    write_text(machine := folder / "machine.toml", _MACHINE)
     write_text(folder / "part.step", step_text(example_solid().wrapped))
     write_text(folder / "made.step", step_text(example_solid(_FAULT).wrapped))
 
     part = api.load(folder / "part.step", folder / "part.toml")
-    plan = api.plan(part, riser=20, progress=portion(progress, 0.1, 0.7))
+    plan = api.plan(part, riser=20, machine=machine, progress=portion(progress, 0.1, 0.7))
     api.save(plan, folder / "plan.json")
     api.export(plan, folder / "program.dmi")
     readings = folder / "points.csv"
     api.simulate(
-        plan, readings, made=folder / "made.step", noise=_NOISE, place="random", progress=portion(progress, 0.7, 1)
+        plan, readings, made=folder / "made.step", machine=machine, place="random", progress=portion(progress, 0.7, 1)
     )
-    result = api.verify(plan, readings)
-    for name in ("report.json", "report.txt"):
+    result = api.verify(folder / "plan.json", readings, part_number="CMM-DEMO", revision="A", serial="1")
+    for name in _REPORTS:
         api.save(result, folder / name)
 
     print(plan_text(plan), result_text(result), sep="\n")
@@ -65,10 +67,11 @@ def run_demo(folder: Path, progress: Progress) -> int:
 
 
 def _prepare(folder: Path, spec: str) -> None:
-    """Make the folder. An earlier demo's files may be replaced, unless the user has since edited its spec."""
+    """Make the folder. An earlier demo's files may be replaced, unless the user has since edited its settings."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         ours = (folder / "part.toml").is_file() and (folder / "part.toml").read_bytes() == spec.encode()
+        ours &= not (folder / "machine.toml").exists() or (folder / "machine.toml").read_bytes() == _MACHINE.encode()
     except OSError as error:
         raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}.") from None
     if not ours and (taken := [name for name in _FILES if (folder / name).exists()]):

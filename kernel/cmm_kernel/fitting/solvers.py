@@ -1,85 +1,171 @@
-"""Minimising a few smooth deviations over a few unknowns. Unknowns and deviations are both in mm.
+"""Minimising a few smooth deviations over a few unknowns, in every trial. Both are in mm.
 
-Each solver moves only in ways that change the deviations, so unknowns that do nothing stay where they start.
+The first trial is solved to the last digit. The others differ from it by microns, so they borrow its derivatives and
+take a few steps. Each solver moves only in ways that change the deviations, so idle unknowns stay where they start.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linprog, nnls
 
-from cmm_kernel.geometry.vectors import Floats, length, unit
+from cmm_kernel.fitting.projection import nearest
+from cmm_kernel.geometry.motions import ALL, FIRST
+from cmm_kernel.geometry.vectors import Floats, length
 
-Deviations = Callable[[Floats], Floats]
+Deviations = Callable[[Floats, slice], Floats]
+"""Takes rows of unknowns, (t, k), and the trials that they are for. `FIRST` may come with many rows."""
 
 _STEP = 1e-4  # for derivatives
 _NO_EFFECT = 1e-7  # mm of deviation for each mm of an unknown
 _SETTLED = 1e-11
-_MOST_ROUNDS = 60
+_MOST_ROUNDS, _BORROWED_ROUNDS = 80, 3
+_BOLDNESS, _MOST_BOLDNESS = 1e5, 1e6  # a step is at most this many times its slope, in units of the deviations
+_PENALTY = 100.0  # on each mm by which a firm limit is broken
 
 
 def jacobian(deviations: Deviations, at: Floats) -> Floats:
-    """Return the derivatives, with the unknowns along the last axis."""
-    columns = [(deviations(at + step) - deviations(at - step)) / (2 * _STEP) for step in _STEP * np.eye(len(at))]
-    return np.stack(columns, axis=-1) if columns else np.zeros((*deviations(at).shape, 0))
+    """Return the first trial's derivatives, with the unknowns along the last axis."""
+    steps = _STEP * np.eye(count := at.shape[1])
+    if not count:
+        return np.zeros((*deviations(at[FIRST], FIRST).shape[1:], 0))
+    values = deviations(at[0] + np.vstack([steps, -steps]), FIRST)
+    return np.moveaxis(values[:count] - values[count:], 0, -1) / (2 * _STEP)
 
 
 def least_squares(deviations: Deviations, start: Floats, *, nowhere_positive: bool = False) -> Floats:
     """Return the unknowns with the least sum of squares; on request, the least that leaves no deviation above zero."""
-    found = start
-    ways = _effective(jacobian(deviations, start))
-    for _ in range(_MOST_ROUNDS if ways.size else 0):
-        values = deviations(found).ravel()
-        shapes, sizes, mixes = np.linalg.svd(jacobian(deviations, found).reshape(len(values), -1) @ ways, False)
-        change = -shapes.T @ values
+
+    def flat(at: Floats, trials: slice) -> Floats:
+        values = deviations(at, trials)
+        return values.reshape(len(values), -1)
+
+    def stepped(values: Floats) -> tuple[Floats, float]:
+        change = -values @ shapes
         if nowhere_positive:
-            change = change + _least_change(shapes, values + shapes @ change)
-        step = ways @ mixes.T @ (change / np.maximum(sizes, _NO_EFFECT))
-        while (
-            not nowhere_positive
-            and np.sum(deviations(found + step) ** 2) > values @ values
-            and np.abs(step).max() > _SETTLED
-        ):
+            scale = np.maximum(np.abs(values).max(axis=1, keepdims=True), _SETTLED)
+            change = scale * nearest(change / scale, shapes, -values / scale)
+            if np.isnan(change[0]).any():
+                raise ArithmeticError("no answer leaves every deviation at or below zero")
+        return (change / np.maximum(sizes, _NO_EFFECT)) @ mixes @ ways.T, float(np.abs(change).max())
+
+    found = start[FIRST]
+    if not (ways := _effective(slopes := jacobian(flat, found))).size:
+        return start
+    for _ in range(_MOST_ROUNDS):
+        shapes, sizes, mixes = np.linalg.svd(slopes @ ways, False)
+        step, change = stepped(values := flat(found, FIRST))
+        while not nowhere_positive and np.abs(step).max() > _SETTLED:
+            if np.sum(flat(found + step, FIRST) ** 2) <= np.sum(values**2):
+                break
             step = step / 4
         found = found + step
-        if np.abs(step).max() <= _SETTLED or np.abs(change).max() <= _SETTLED:
+        if min(np.abs(step).max(), change) <= 10 * _SETTLED:
             break
-    return found
+        slopes = jacobian(flat, found)
+
+    first = found
+    for _ in range(_BORROWED_ROUNDS):
+        if len(values := flat(found, ALL)) == 1:
+            return found
+        step, change = stepped(values)
+        found = found + step
+        if np.abs(step).max() < 0.02:
+            break
+    return np.vstack([first, found[1:]])
 
 
-def minimax(deviations: Deviations, start: Floats, allowances: Floats | float = 0.0, steadying: float = 1e-7) -> Floats:
+def minimax(
+    deviations: Deviations, start: Floats, allowances: Floats | None = None, *, steadying: float = 0.0, firm: int = 0
+) -> Floats:
     """Return the unknowns at which the largest deviation, less its allowance, is least.
 
-    Deviations of shape (m,) count with their sign, and those of shape (m, d) by their length. A move from `start`
-    must gain `steadying` for each mm, so where many answers are equally good, the nearest is given.
+    Deviations of shape (t, m) count with their sign, and those of shape (t, m, d) by their length. The last `firm` of
+    them are not minimised, but kept within their `allowances`, (t, m), as they must be at the start. A move from
+    `start` must gain `steadying` for each mm; and where many answers are equally good, one near it is given.
     """
-
-    def worst(at: Floats) -> float:
-        values = deviations(at)
-        excess = (values if values.ndim == 1 else length(values)) - allowances
-        return float(excess.max() + steadying * np.abs(ways.T @ (at - start)).sum())
-
-    ways = _effective(jacobian(deviations, start))
-    first = deviations(start)
-    scale = float(np.ptp(first) if first.ndim == 1 else np.abs(first).max())
-    if not ways.size or scale < _SETTLED:
+    if not (ways := _effective(slopes := jacobian(deviations, start))).size:
         return start
-    found, best, reach = start, worst(start), 10 * scale
-    for _ in range(_MOST_ROUNDS):
-        slopes = jacobian(deviations, found) @ ways
-        moved = ways.T @ (found - start)
-        step, hoped = _linear_minimax(
-            deviations(found) / scale, slopes, allowances / scale, moved / scale, steadying, reach / scale
+    problem = _Minimax(deviations, start, np.zeros((1, 1)) if allowances is None else allowances, ways, steadying, firm)
+    first, slopes = problem.descend(FIRST, start[FIRST], slopes)
+    if len(start) == 1 and len(deviations(start, ALL)) == 1:
+        return first
+    return np.vstack([first, problem.descend(ALL, start, slopes)[0][1:]])
+
+
+@dataclass(frozen=True, eq=False)
+class _Minimax:
+    """Each step solves the linearised problem exactly, with a slight pull towards where it stands."""
+
+    deviations: Deviations
+    start: Floats
+    allowances: Floats
+    ways: Floats
+    steadying: float
+    firm: int
+
+    def descend(self, trials: slice, found: Floats, slopes: Floats) -> tuple[Floats, Floats]:
+        """Return the best unknowns from `found` on, and the first trial's derivatives there."""
+        values = self.deviations(found, trials)
+        found, best = np.broadcast_to(found, (len(values), found.shape[1])).copy(), self._merit(values, found, trials)
+        own = values[:, : values.shape[1] - self.firm].reshape(len(values), -1)
+        scale = np.maximum(np.ptp(own, axis=1) if values.ndim == 2 else np.abs(own).max(axis=1), 1e-7)
+        boldness, exact = np.full(len(values), _BOLDNESS), trials == FIRST
+        for _ in range(_MOST_ROUNDS if exact else _BORROWED_ROUNDS):
+            step, hoped = self._step(values, slopes, found, trials, scale, boldness)
+            if exact and best[0] - hoped[0] <= _SETTLED + 1e-9 * scale[0]:
+                break
+            tried = self.deviations(trial := found + step, trials)
+            if self.firm:
+                # A straight step runs a little past a curved limit; a second one comes back to it.
+                trial = trial + self._step(tried, slopes, trial, trials, scale, boldness)[0]
+                tried = self.deviations(trial, trials)
+            merit = self._merit(tried, trial, trials)
+            as_hoped, better = best - merit > 0.5 * (best - hoped), merit < best
+            timid = np.minimum(boldness, np.sum(step**2, axis=1) / (scale * np.maximum(best - hoped, 1e-300))) / 8
+            boldness = np.where(as_hoped, np.minimum(4 * boldness, _MOST_BOLDNESS), np.maximum(timid, 1e-6))
+            found[better], values[better], best = trial[better], tried[better], np.minimum(best, merit)
+            if exact and better[0]:
+                slopes = jacobian(self.deviations, found)
+            if not exact and np.all(best - hoped < 0.01 * scale):
+                break
+        return found, slopes
+
+    def _excesses(self, values: Floats, trials: slice) -> Floats:
+        return (values if values.ndim == 2 else length(values)) - self.allowances[trials]
+
+    def _merit(self, values: Floats, at: Floats, trials: slice) -> Floats:
+        excesses, soft = self._excesses(values, trials), values.shape[1] - self.firm
+        merit = excesses[:, :soft].max(axis=1) + _PENALTY * excesses[:, soft:].max(axis=1, initial=0.0)
+        return merit + self.steadying * np.abs((at - self.start[trials]) @ self.ways).sum(axis=1)
+
+    def _step(
+        self, values: Floats, slopes: Floats, at: Floats, trials: slice, scale: Floats, boldness: Floats
+    ) -> tuple[Floats, Floats]:
+        """Return the step and the merit that it promises.
+
+        The variables are the step, the change in the largest excess and, for steadying, the change in how far each
+        unknown is from the start. The best of them is the feasible point nearest to one far down the costs' slope.
+        """
+        count, rows = self.ways.shape[1], values.shape[1]
+        soft, extra = np.arange(rows) < rows - self.firm, count * bool(self.steadying)
+        worst = self._excesses(values, trials)[:, soft].max(axis=1)
+        levers, padded = np.zeros((rows, count + 1 + extra)), np.zeros((*slopes.shape[:-1], count + 1 + extra))
+        levers[soft, count], padded[..., :count] = -1.0, slopes @ self.ways
+        bounds = self.allowances[trials] + worst[:, None] * soft
+        cones = () if values.ndim == 2 else (values / scale[:, None, None], padded)
+        if not cones:
+            levers, bounds = levers + padded, bounds - values
+        moved = (at - self.start[trials]) @ self.ways
+        if extra:
+            eye, gap = np.eye(count), np.zeros((count, 1))
+            levers = np.vstack([levers, np.hstack([eye, gap, -eye]), np.hstack([-eye, gap, -eye])])
+            bounds = np.hstack([bounds, np.abs(moved) - moved, np.abs(moved) + moved])
+        costs = np.concatenate([np.zeros(count), [1.0], np.full(extra, self.steadying)])
+        answer = scale[:, None] * np.nan_to_num(
+            nearest(-boldness[:, None] * costs, levers, bounds / scale[:, None], *cones)
         )
-        if best - hoped * scale <= _SETTLED + 1e-9 * scale:
-            break
-        trial = found + ways @ step * scale
-        if (value := worst(trial)) < best:
-            reach *= 4 if best - value > 0.7 * (best - hoped * scale) else 1
-            found, best = trial, value
-        else:
-            reach = np.abs(step).max() * scale / 4
-    return found
+        return answer[:, :count] @ self.ways.T, worst + self.steadying * np.abs(moved).sum(axis=1) + answer @ costs
 
 
 def _effective(slopes: Floats) -> Floats:
@@ -88,51 +174,3 @@ def _effective(slopes: Floats) -> Floats:
         return np.zeros((slopes.shape[-1], 0))
     _, sizes, mixes = np.linalg.svd(slopes.reshape(-1, slopes.shape[-1]), full_matrices=False)
     return np.transpose(mixes[sizes > _NO_EFFECT * np.sqrt(len(slopes))])
-
-
-def _least_change(shapes: Floats, values: Floats) -> Floats:
-    """Return the shortest w with values + shapes @ w ≤ 0, by Lawson and Hanson's least-distance method."""
-    if (scale := values.max()) <= 0:
-        return np.zeros(shapes.shape[1])
-    system, wanted = np.vstack([-shapes.T, values / scale]), np.eye(shapes.shape[1] + 1)[-1]
-    misfit = system @ nnls(system, wanted, maxiter=50 * len(values))[0] - wanted
-    if abs(misfit[-1]) < 1e-12:
-        raise ArithmeticError("no answer leaves every deviation at or below zero")
-    return np.asarray(-scale * misfit[:-1] / misfit[-1])
-
-
-def _linear_minimax(
-    values: Floats, slopes: Floats, allowances: Floats | float, moved: Floats, steadying: float, reach: float
-) -> tuple[Floats, float]:
-    """Solve the linearised problem within `reach`. A round zone is a polygon, cut finer where the answer lies."""
-    count, excess = slopes.shape[-1], np.broadcast_to(allowances, len(values))
-    if values.ndim == 1:
-        rows, limits = slopes, excess - values
-    else:
-        rows = np.concatenate([slopes, -slopes], axis=1).reshape(-1, count)
-        limits = (excess[:, None] - np.hstack([values, -values])).ravel()
-    identity, zeros = np.eye(count), np.zeros((count, 1))
-    # The variables are the step, the largest deviation, and the size of each unknown's whole move.
-    distances = np.block([[identity, zeros, -identity], [-identity, zeros, -identity]])
-    costs = np.concatenate([np.zeros(count), [1.0], np.full(count, steadying)])
-    for _ in range(_MOST_ROUNDS):
-        table = np.hstack([rows, np.full((len(rows), 1), -1.0), np.zeros((len(rows), count))])
-        answer = linprog(
-            costs,
-            np.vstack([table, distances]),
-            np.concatenate([limits, -moved, moved]),
-            bounds=[(-reach, reach)] * count + [(None, None)] * (count + 1),
-            options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10, "presolve": False},
-        )
-        if answer.x is None:
-            return np.zeros(count), np.inf
-        step = answer.x[:count]
-        if values.ndim == 1:
-            break
-        reached = values + slopes @ step
-        if not (outside := length(reached) - excess > answer.x[count] + 1e-9).any():
-            break
-        normals = unit(reached[outside])
-        rows = np.vstack([rows, np.einsum("md,mdk->mk", normals, slopes[outside])])
-        limits = np.concatenate([limits, excess[outside] - np.einsum("md,md->m", normals, values[outside])])
-    return step, float(answer.fun)

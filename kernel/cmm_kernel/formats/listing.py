@@ -21,8 +21,9 @@ def part_listing(part: Part, refused: Sequence[str]) -> dict[str, Any]:
         "standard": part.standard,
         "bounds": [numbers(corner, 6) for corner in part.shape.bounds],
         "datums": sorted(part.datums),
-        "datum_features": spec["datums"],
-        **{section: spec[section] for section in ("tolerances", "sizes", "attributes")},
+        "datum_features": dict(part.datums),
+        "datum_targets": {letter: spec["datums"][letter]["targets"] for letter in part.targets},
+        **{section: spec[section] for section in ("tolerances", "sizes", "distances", "angles", "attributes")},
         "features": {name: _entry(feature) for name, feature in features.items()},
         "problems": [*refused, *part.problems],
     }

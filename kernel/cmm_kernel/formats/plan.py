@@ -4,14 +4,16 @@ import base64
 import json
 import math
 import zlib
+from dataclasses import asdict
 
 import numpy as np
 
 from cmm_kernel.errors import InputError, located
 from cmm_kernel.formats.brep import brep_text, parse_brep
-from cmm_kernel.formats.files import PathLike, read_text, write_text
+from cmm_kernel.formats.files import PathLike, as_path, read_bytes, read_text
 from cmm_kernel.formats.json_text import json_text, numbers
 from cmm_kernel.formats.spec import Table, apply_spec, spec_tables
+from cmm_kernel.gauging.accuracy import Accuracy
 from cmm_kernel.geometry.frames import Frame
 from cmm_kernel.geometry.vectors import Vector, length
 from cmm_kernel.part.annotations import coordinates, distance, number, text
@@ -25,8 +27,10 @@ from cmm_kernel.planning.tools import Body, Tool
 FORMAT = "cmm-plan"
 VERSION = 1
 
+_BEFORE_JSON = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # blanks and byte-order marks
 
-def write_plan(plan: Plan, path: PathLike) -> None:
+
+def plan_json(plan: Plan) -> str:
     geometry = base64.b64encode(zlib.compress(brep_text(plan.part.shape.source).encode())).decode()
     document = {
         "format": FORMAT,
@@ -35,12 +39,21 @@ def write_plan(plan: Plan, path: PathLike) -> None:
         "seed": plan.seed,
         "clearance": plan.clearance,
         "overtravel": plan.overtravel,
+        "accuracy": plan.accuracy
+        and asdict(plan.accuracy) | {"k": plan.accuracy.k if math.isfinite(plan.accuracy.k) else None},
         "unreachable": [{"feature": entry.feature, "reason": entry.reason} for entry in plan.unreachable],
         "warnings": list(plan.warnings),
         "setups": [_setup_table(setup) for setup in plan.setups],
         "part": {"name": plan.part.name, "spec": spec_tables(plan.part), "brep_zlib_base64": geometry},
     }
-    write_text(path, json_text(document))
+    return json_text(document)
+
+
+def is_plan(path: PathLike) -> bool:
+    """Tell whether a file is meant as a plan, and not as a solid."""
+    return as_path(path).suffix.lower() == ".json" or read_bytes(path)[:400].translate(None, _BEFORE_JSON).startswith(
+        b"{"
+    )
 
 
 def read_plan(path: PathLike) -> Plan:
@@ -141,7 +154,15 @@ def _plan(document: Table) -> Plan:
         tuple(setups),
         tuple(Unreachable(str(entry["feature"]), str(entry["reason"])) for entry in document["unreachable"]),
         tuple(map(str, document["warnings"])),
+        _accuracy(document["accuracy"]) if document.get("accuracy") else None,
     )
+
+
+def _accuracy(table: Table) -> Accuracy:
+    a, probing, k = number(table["a"], "a"), number(table["probing"], "probing"), table["k"]
+    if min(a, probing) < 0 or (k is not None and number(k, "k") <= 0):
+        raise InputError("its accuracy must not be negative.")
+    return Accuracy(a, math.inf if k is None else float(k), probing)
 
 
 def _setup(table: Table, shape: Shape) -> Setup:

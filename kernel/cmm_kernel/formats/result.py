@@ -1,43 +1,83 @@
-"""The result as JSON."""
+"""A result, or a lot of them, as JSON. It has no date, so the same inputs give the same file."""
 
+from dataclasses import asdict
 from typing import Any
 
 from cmm_kernel.formats.json_text import json_text, numbers
 from cmm_kernel.gauging.characteristic import Characteristic
+from cmm_kernel.verification.lot import Lot, Trend
 from cmm_kernel.verification.result import Result
 
-FORMAT = "cmm-result"
+FORMAT, LOT_FORMAT = "cmm-result", "cmm-lot"
 VERSION = 1
 
+_WHERE_GIVEN = (
+    "other", "nominal", "mating", "min", "max", "width", "modifier", "qualifiers", "zone", "frame", "true_position",
+    "offset", "uncertainty", "guard_band", "reason", "notes",
+)  # fmt: skip
 
-def result_json(result: Result) -> str:
+
+def lot_json(lot: Lot, units: str = "mm") -> str:
+    """Return one run as a result, and several as a lot. Either is in mm, whatever the `units` of other reports."""
+    if len(lot.runs) == 1:
+        return json_text(_result(lot.runs[0]))
     return json_text(
         {
-            "format": FORMAT,
+            "format": LOT_FORMAT,
             "version": VERSION,
-            "verdict": result.verdict,
-            "part": result.part,
-            "readings": result.readings,
-            "standard": result.standard,
-            "warnings": result.warnings,
-            "characteristics": [_entry(characteristic) for characteristic in result.characteristics],
-            "frame": result.frame,
-            "points": [
-                vars(point)
-                | {key: numbers(getattr(point, key), 7) for key in ("nominal", "normal", "point")}
-                | {"deviation": round(point.deviation, 7) + 0.0}
-                for point in result.points
-            ],
+            "verdict": lot.verdict,
+            "characteristics": list(map(_trend, lot.trends)),
+            "runs": list(map(_result, lot.runs)),
         }
     )
 
 
-def _entry(characteristic: Characteristic) -> dict[str, Any]:
-    own = ("limits", "mating", "min", "max") if characteristic.type == "size" else ("limit", "bonus", "datums")
-    entry = {
-        key: getattr(characteristic, key) for key in ("name", "type", "feature", "value", *own, "verdict", "method")
+def _result(result: Result) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "verdict": result.verdict,
+        "part": result.part,
+        "readings": result.readings,
+        "standard": result.standard,
+        "identity": asdict(result.identity),
+        "sources": list(map(asdict, result.sources)),
+        "conditions": result.conditions,
+        "warnings": result.warnings,
+        "characteristics": list(map(_entry, result.characteristics)),
+        "frame": result.frame,
+        "points": [
+            {key: value for key, value in vars(point).items() if value is not False or key == "out"}
+            | {key: numbers(getattr(point, key), 7) for key in ("nominal", "normal", "point")}
+            | {"deviation": round(point.deviation, 7) + 0.0}
+            for point in result.points
+        ],
     }
-    entry = {key: round(value, 10) if isinstance(value, float) else value for key, value in entry.items()}
-    members = [_entry(member) for member in characteristic.members]
-    extras = {"reason": characteristic.reason, "notes": characteristic.notes, "members": members}
-    return entry | {key: value for key, value in extras.items() if value}
+
+
+def _entry(found: Characteristic) -> dict[str, Any]:
+    own = ("limits", "mating", "min", "max") if found.type == "size" else ("limits", "min", "max")
+    keys = (
+        "name",
+        "type",
+        "feature",
+        "value",
+        *(own if found.limits else ("limit", "bonus", "datums")),
+        "verdict",
+        "method",
+    )
+    entry = {key: getattr(found, key) for key in keys}
+    entry |= {key: value for key in ("datums", *_WHERE_GIVEN) if (value := getattr(found, key)) not in (None, ())}
+    if found.datum_shift:
+        entry["datum_shift"] = _rounded(asdict(found.datum_shift))
+    return _rounded(entry) | ({"members": list(map(_entry, found.members))} if found.members else {})
+
+
+def _trend(trend: Trend) -> dict[str, Any]:
+    entry = {key: getattr(trend.runs[0], key) for key in ("name", "type", "feature")}
+    entry |= {key: getattr(trend, key) for key in ("verdict", "mean", "sigma", "cp", "cpk")}
+    return _rounded(entry) | ({"members": list(map(_trend, trend.members))} if trend.members else {})
+
+
+def _rounded(entry: dict[str, Any]) -> dict[str, Any]:
+    return {key: round(value, 10) + 0.0 if isinstance(value, float) else value for key, value in entry.items()}

@@ -1,8 +1,10 @@
-"""The spec: features, datums, tolerances, sizes and attributes, as TOML or as the same tables inside a plan."""
+"""The spec: features, datums, tolerances, dimensions and attributes, as TOML or as the same tables inside a plan."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from cmm_kernel.errors import InputError, listing, located, unknown
 from cmm_kernel.formats.files import PathLike, read_toml
@@ -17,6 +19,7 @@ VERSION = 1
 Table = dict[str, Any]
 
 _WAYS = ("select", "faces", "at", "members")
+_QUALIFIERS = ("composite", "simultaneous", "projected", "toward", "unequal", "tangent", "per", "axis")
 
 
 def read_spec(part: Part, path: PathLike, refused: list[str] | None = None) -> Part:
@@ -31,7 +34,7 @@ def read_spec(part: Part, path: PathLike, refused: list[str] | None = None) -> P
 
 
 def apply_spec(part: Part, spec: Table, refused: list[str] | None = None) -> Part:
-    _keys(spec, (), ("version", "standard", "features", "datums", "tolerances", "sizes", "attributes"))
+    _keys(spec, (), ("version", "standard", "features", "datums", *_SECTIONS))
     if spec.get("version", VERSION) != VERSION:
         raise InputError(f"this spec has version {spec['version']!r}; this release reads version {VERSION}.")
     part = replace(part, standard=str(spec.get("standard", part.standard)).strip().upper())
@@ -39,16 +42,11 @@ def apply_spec(part: Part, spec: Table, refused: list[str] | None = None) -> Par
     features = _table(spec.get("features", {}), "[features]")
     for name in features:
         part = _with_named(part, name, features, ())
-    for letter, name in _table(spec.get("datums", {}), "[datums]").items():
+    for letter, entry in _table(spec.get("datums", {}), "[datums]").items():
         with located(f"datum {letter}"):
-            part = attach.datum(part, _known(part, name), letter)
+            part = _datum(part, letter, entry)
 
-    sections: dict[str, Callable[[Part, Table], Part]] = {
-        "tolerances": _tolerance,
-        "sizes": _size,
-        "attributes": _attributes,
-    }
-    for section, add in sections.items():
+    for section, add in _SECTIONS.items():
         entries = spec.get(section, [])
         if not isinstance(entries, list):
             raise InputError(f"write each entry of {section} under [[{section}]], with double brackets.")
@@ -69,7 +67,12 @@ def spec_tables(part: Part) -> Table:
         "version": VERSION,
         "standard": part.standard,
         "features": {name: _feature_table(part, feature) for name, feature in part.features.items()},
-        "datums": dict(part.datums),
+        "datums": {
+            letter: {"feature": name, "targets": [target.stated for target in part.targets[letter]]}
+            if letter in part.targets
+            else name
+            for letter, name in part.datums.items()
+        },
         "tolerances": [
             {
                 "name": tolerance.name,
@@ -80,11 +83,33 @@ def spec_tables(part: Part) -> Table:
                 "modifier": tolerance.modifier,
                 "direction": None if tolerance.direction is None else tolerance.direction.tolist(),
             }
+            | _stated(tolerance, _QUALIFIERS)
             for tolerance in part.tolerances
         ],
-        "sizes": [{"name": size.name, "feature": size.feature, "limits": list(size.limits)} for size in part.sizes],
+        "sizes": [_stated(size, ("name", "feature", "limits", "envelope")) for size in part.sizes],
+        **{
+            f"{type}s": [
+                _stated(entry, ("name", "features", "limits", "direction", "datums"))
+                for entry in part.dimensions
+                if entry.type == type
+            ]
+            for type in ("distance", "angle")
+        },
         "attributes": [{"feature": item.feature, item.name: item.value} for item in part.attributes],
     }
+
+
+def _stated(entry: Any, keys: Iterable[str]) -> Table:
+    """Return those of an annotation's fields that differ from their defaults, as a spec writes them."""
+    found = {}
+    for key in keys:
+        value = getattr(entry, key)
+        value = value.tolist() if isinstance(value, np.ndarray) else value
+        if value is not getattr(type(entry), key, None) and value != ():
+            found[key] = (
+                list(map(str, value)) if key == "datums" else list(value) if isinstance(value, tuple) else value
+            )
+    return found
 
 
 def _feature_table(part: Part, feature: Feature) -> Table:
@@ -135,17 +160,39 @@ def _faces(part: Part, entry: Table) -> list[int]:
     return [face_at(part.shape, coordinates(point, "a point")) for point in points]
 
 
+def _datum(part: Part, letter: str, entry: object) -> Part:
+    if not isinstance(entry, dict):
+        return attach.datum(part, _known(part, entry), letter)
+    _keys(entry, ("targets",), ("feature",))
+    feature = _known(part, entry["feature"]) if "feature" in entry else None
+    return attach.datum(part, feature, letter, targets=entry["targets"])
+
+
 def _tolerance(part: Part, entry: Table) -> Part:
-    _keys(entry, ("feature", "type", "width"), ("name", "datums", "modifier", "direction"))
+    _keys(entry, ("feature", "type", "width"), ("name", "datums", "modifier", "direction", *_QUALIFIERS))
     return attach.tol_set(part, **{**entry, "feature": _known(part, entry["feature"])})
 
 
 def _size(part: Part, entry: Table) -> Part:
-    _keys(entry, ("feature", "limits"), ("name",))
-    limits = entry["limits"]
-    if not isinstance(limits, list) or len(limits) != 2:
-        raise InputError(f"limits must be the smallest and the largest size, as [19.98, 20.02], not {limits!r}.")
-    return attach.size(part, _known(part, entry["feature"]), *limits, name=entry.get("name"))
+    _keys(entry, ("feature", "limits"), ("name", "envelope"))
+    options = {key: entry[key] for key in ("name", "envelope") if key in entry}
+    return attach.size(part, _known(part, entry["feature"]), *_limits(entry, "size"), **options)
+
+
+def _distance(part: Part, entry: Table) -> Part:
+    _keys(entry, ("features", "limits"), ("name", "direction", "datums"))
+    if len(names := [_known(part, name) for name in _list(entry["features"], "features")]) != 2:
+        raise InputError("features must name two: the one that the distance runs from, and the one that it runs to.")
+    options = {key: entry[key] for key in ("name", "direction", "datums") if key in entry}
+    return attach.distance(part, names[0], names[1], *_limits(entry, "distance"), **options)
+
+
+def _angle(part: Part, entry: Table) -> Part:
+    _keys(entry, ("features", "limits"), ("name",))
+    if len(names := [_known(part, name) for name in _list(entry["features"], "features")]) > 2:
+        raise InputError("features must name two, or one cone.")
+    second = names[1] if len(names) > 1 else None
+    return attach.angle(part, names[0], second, *_limits(entry, "angle"), name=entry.get("name"))
 
 
 def _attributes(part: Part, entry: Table) -> Part:
@@ -155,6 +202,22 @@ def _attributes(part: Part, entry: Table) -> Part:
         if name != "feature":
             part = attach.attribute(part, feature, name, value)
     return part
+
+
+_SECTIONS: dict[str, Callable[[Part, Table], Part]] = {
+    "tolerances": _tolerance,
+    "sizes": _size,
+    "distances": _distance,
+    "angles": _angle,
+    "attributes": _attributes,
+}
+
+
+def _limits(entry: Table, what: str) -> tuple[float, float]:
+    limits = entry["limits"]
+    if not isinstance(limits, list) or len(limits) != 2:
+        raise InputError(f"limits must be the smallest and the largest {what}, as [19.98, 20.02], not {limits!r}.")
+    return limits[0], limits[1]
 
 
 def _known(part: Part, name: object) -> str:

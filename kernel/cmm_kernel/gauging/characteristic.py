@@ -5,10 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
-from cmm_kernel.geometry.vectors import Floats
+from cmm_kernel.geometry.vectors import Floats, Vector
 
 Triple = tuple[float, float, float]
+
+
+def triple(vector: Vector) -> Triple:
+    x, y, z = (np.round(vector, 10) + 0.0).tolist()
+    return x, y, z
 
 
 class CannotJudge(Exception):
@@ -41,6 +48,15 @@ class Plot:
     slab: bool = False  # whether a target's zone limits the first offset alone
 
 
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """A characteristic's least and greatest figure and its limit, in each trial: (t,)."""
+
+    lows: Floats
+    highs: Floats
+    limits: Floats  # zero where it has two limits, which no trial moves
+
+
 @dataclass(frozen=True)
 class Characteristic:
     """In mm or degrees. A pattern has the figures of its worst member, and all of them under `members`."""
@@ -71,6 +87,7 @@ class Characteristic:
     uncertainty: float | None = None  # expanded, for 95%; None unless the machine's error is stated
     guard_band: float | None = None  # by which the limit was drawn in and out, where that was asked for
     plot: Plot | None = field(default=None, repr=False, compare=False)
+    trials: Trials | None = field(default=None, repr=False, compare=False)
     reason: str | None = None  # why it is incomplete
     notes: tuple[str, ...] = ()  # what makes the value less sure
     members: tuple[Characteristic, ...] = ()
@@ -89,11 +106,33 @@ class Characteristic:
             return max(self.limits[0] - self.value, self.value - self.limits[1])
         return self.value - (self.limit or 0.0)
 
+    def valued(self, values: Floats, limits: Floats | None = None) -> Characteristic:
+        """Return this tolerance with its value in each trial, and its limit in each if a bonus moves that."""
+        limits = np.broadcast_to((self.limit or 0.0) if limits is None else limits, values.shape)
+        return replace(self, value=float(values[0]), trials=Trials(values, values, limits))
+
+    def ranged(self, figures: Floats) -> Characteristic:
+        """Return this size or dimension with the worst of its `figures`, (t, n), as its value."""
+        assert self.limits is not None
+        lows, highs = figures.min(axis=1), figures.max(axis=1)
+        value = highs[0] if highs[0] + lows[0] >= sum(self.limits) else lows[0]
+        return replace(self, value=float(value), trials=Trials(lows, highs, 0 * lows))
+
+    def doubted(self, doubt: str) -> Characteristic:
+        return replace(self, verdict="incomplete", reason=doubt) if self.verdict == "pass" else self
+
+    def bounding(self, cause: str) -> Characteristic:
+        """Return this as the judgement of a stricter requirement, whose pass is sure and whose failure is not."""
+        if self.verdict == "fail":
+            return replace(self, verdict="incomplete", reason=f"{cause}, which is stricter and fails", out=frozenset())
+        return replace(self, notes=(*self.notes, f"{cause}, which is stricter"))
+
     def decided(self, out: Iterable[int], doubt: str | None = None) -> Characteristic:
         """Return this with the verdict of its value. A `doubt` about the points bars a pass, but not a failure."""
+        notes = tuple(dict.fromkeys(self.notes))
         if not self.excess <= AT_THE_LIMIT:
-            return replace(self, verdict="fail", out=frozenset(map(int, out)))
-        return replace(self, verdict="incomplete" if doubt else "pass", reason=doubt)
+            return replace(self, verdict="fail", notes=notes, out=frozenset(map(int, out)))
+        return replace(self, verdict="incomplete" if doubt else "pass", notes=notes, reason=doubt)
 
 
 def overall(verdicts: Iterable[str]) -> str:
@@ -113,5 +152,14 @@ def of_pattern(feature: str, members: tuple[Characteristic, ...]) -> Characteris
         reason="; ".join(reasons) or None,
         notes=tuple(dict.fromkeys(note for member in members for note in member.notes)),
         members=members,
+        trials=_together([member.trials for member in members if member.trials]),
         out=frozenset().union(*(member.out for member in members)),
     )
+
+
+def _together(members: list[Trials]) -> Trials | None:
+    if not members:
+        return None
+    highs = np.max([member.highs for member in members], axis=0)
+    excesses = np.max([member.highs - member.limits for member in members], axis=0)
+    return Trials(np.min([member.lows for member in members], axis=0), highs, highs - excesses)

@@ -1,53 +1,114 @@
-"""Flatness, circularity and cylindricity, each by its minimum zone."""
+"""Tolerances of form, each by its minimum zone."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from cmm_kernel.fitting.association import Fit, Wall, associate
 from cmm_kernel.gauging.actual import Actual
-from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic
+from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic, Plot, triple
 from cmm_kernel.gauging.derived import median_points
-from cmm_kernel.geometry.vectors import Indices
+from cmm_kernel.gauging.plots import round_plot, surface_plot
+from cmm_kernel.gauging.sizes import with_bonus
+from cmm_kernel.gauging.straightness import NoLines, judge_straightness
+from cmm_kernel.gauging.units import units_of, worst_unit
+from cmm_kernel.geometry.vectors import Floats, unit
+from cmm_kernel.part.annotations import Tolerance
 from cmm_kernel.part.coverage import FEWEST, RECOMMENDED_FOR_FORM, arc_missed
+from cmm_kernel.part.model import Part
+from cmm_kernel.part.traces import sides_of
 
-TYPES = ("flatness", "circularity", "cylindricity")
-_FEWEST_IN_A_SECTION = 5
+_FEWEST_IN_A_SECTION, _FEWEST_IN_A_UNIT = 5, 6
 _MOST_ARC_MISSED = 135  # degrees
 
 
-def judge_form(blank: Characteristic, actual: Actual) -> Characteristic:
+def judge_form(blank: Characteristic, tolerance: Tolerance, actual: Actual, part: Part) -> Characteristic:
+    blank, limit = with_bonus(blank, part, tolerance, actual)
     item = actual.item
-    if item.kind == "width":
-        fits, method = _median_plane(actual), "minimum zone of the median points"
-    elif blank.type == "circularity" and item.kind != "sphere":
-        fits, method = _sections(actual), "minimum zone of the worst section"
-    elif len(actual.rows) <= FEWEST[item.kind]:
-        raise CannotJudge(f'a perfect {item.kind} fits any {len(actual.rows)} points; "{item.name}" needs more')
-    else:
-        fits, method = [(actual.rows, actual.fit("minimum_zone"))], "minimum zone"
+    if tolerance.type == "straightness" and item.kind != "width":
+        try:
+            return judge_straightness(blank, tolerance, actual, limit)
+        except NoLines as cause:
+            return _of_surface(_noted(blank, actual), actual).bounding(f"{cause}, so its whole surface is judged")
+    blank = _noted(blank, actual)
+    if item.kind == "width" or tolerance.per:
+        return _of_plane(blank, tolerance, actual, limit)
+    if tolerance.type == "circularity" and item.kind != "sphere":
+        return _of_sections(blank, actual)
+    actual.need_length()
+    return _of_surface(blank, actual)
+
+
+def _noted(blank: Characteristic, actual: Actual) -> Characteristic:
     few = [f"{len(actual.rows)} points understate form"] if len(actual.rows) < RECOMMENDED_FOR_FORM else []
-    value = max(float(np.ptp(fit.residuals)) for _, fit in fits)
-    out = [row for rows, fit in fits for row in rows[2 * np.abs(fit.residuals) > (blank.limit or 0.0)].ravel().tolist()]
-    found = replace(blank, value=value, method=method, notes=(*blank.notes, *actual.notes, *few))
-    doubt = actual.doubt
-    if item.kind in ("cylinder", "cone") and (missed := arc_missed(item, actual.nominal)) > _MOST_ARC_MISSED:
-        doubt = (
-            doubt or f'an arc of {missed:.0f}° of "{item.name}" was out of reach, and a fit to the rest hides ovality'
-        )
-    return found.decided(out, doubt)
+    return replace(blank, notes=(*blank.notes, *actual.notes, *few))
 
 
-def _sections(actual: Actual) -> list[tuple[Indices, Fit]]:
-    if max(map(len, actual.sections)) < _FEWEST_IN_A_SECTION:
-        raise CannotJudge(f'no section of "{actual.item.name}" has the {_FEWEST_IN_A_SECTION} points that it needs')
-    return [(actual.rows[rows], actual.section_fit(rows, "minimum_zone")) for rows in actual.sections if len(rows) > 3]
+def _of_surface(blank: Characteristic, actual: Actual) -> Characteristic:
+    item = actual.item
+    if len(actual.rows) <= FEWEST[item.kind]:
+        raise CannotJudge(f'a perfect {item.kind} fits any {len(actual.rows)} points; "{item.name}" needs more')
+    residuals = actual.fit("minimum_zone").residuals
+    judged = replace(blank, method="minimum zone", plot=surface_plot(actual, residuals[0]))
+    out = actual.rows[2 * np.abs(residuals[0]) > (blank.limit or 0.0)]
+    return judged.valued(np.ptp(residuals, axis=1)).decided(out, _doubt(actual))
 
 
-def _median_plane(actual: Actual) -> list[tuple[Indices, Fit]]:
-    if len(actual.pairs) <= FEWEST["plane"]:
-        raise CannotJudge(f'"{actual.item.name}" has too few opposed points')
-    middle = replace(actual.walls[0].surface, point=actual.item.centre)
-    return [
-        (actual.rows[actual.pairs], associate([Wall(middle, median_points(actual))], actual.freedoms, "minimum_zone"))
+def _of_sections(blank: Characteristic, actual: Actual) -> Characteristic:
+    item, axis = actual.item, actual.walls[0].surface.direction
+    # A circle on the crown of a torus has no error in its own plane.
+    radial = np.sum(actual.normals * unit(actual.nominal - item.middles(actual.nominal)), axis=1)
+    sections = [
+        rows for rows in actual.sections if len(rows) > 3 and (item.kind != "torus" or abs(radial[rows[0]]) > 0.5)
     ]
+    if max(map(len, sections), default=0) < _FEWEST_IN_A_SECTION:
+        cause = f'no section of "{item.name}" has the {_FEWEST_IN_A_SECTION} points that it needs'
+        if item.kind != "cylinder" or len(actual.rows) < RECOMMENDED_FOR_FORM:
+            raise CannotJudge(cause)
+        return _of_surface(blank, actual).bounding(f"{cause}, so its cylindricity is judged")
+    fits, deviations = [actual.section_fit(rows, "minimum_zone") for rows in sections], np.zeros(len(actual.rows))
+    for rows, fit in zip(sections, fits, strict=True):
+        deviations[rows] = fit.residuals[0] * np.sign(radial[rows])
+    plot = round_plot(actual, deviations, sections, item.centre, axis)
+    judged = replace(blank, method=f"minimum zone of the worst of {len(sections)} sections", plot=plot)
+    judged = judged.valued(np.max([np.ptp(fit.residuals, axis=1) for fit in fits], axis=0))
+    return judged.decided(actual.rows[2 * np.abs(deviations) > (blank.limit or 0.0)], _doubt(actual))
+
+
+def _of_plane(blank: Characteristic, tolerance: Tolerance, actual: Actual, limit: Floats) -> Characteristic:
+    """Judge the median points of a width, or a plane or those points unit by unit."""
+    item, back = actual.item, actual.fit("least_squares").motion.inverse()
+    points, behind, method = actual.centred, actual.rows[:, None], "minimum zone"
+    if item.kind == "width":
+        if len(actual.pairs) <= FEWEST["plane"]:
+            raise CannotJudge(f'"{item.name}" has too few opposed points')
+        points, behind, method = (
+            back.place(median_points(actual)),
+            actual.rows[actual.pairs],
+            f"{method} of the median points",
+        )
+    axes = np.array(sides_of(item.leaves[0], tolerance.direction))
+    places, heights = (points - item.centre) @ axes.T, (points - item.centre) @ actual.walls[0].surface.direction
+    units, doubt = [np.arange(len(behind))], actual.doubt
+    if tolerance.per:
+        units = [rows for rows in units_of(places[0], tolerance.per) if len(rows) > FEWEST["plane"]]
+        if not units:
+            raise CannotJudge(f'no unit area of "{item.name}" has more than three points')
+        full = [rows for rows in units if len(rows) >= _FEWEST_IN_A_UNIT]
+        if not full or len(np.unique(np.concatenate(full))) < 0.8 * len(behind):
+            doubt = doubt or f'the points on "{item.name}" are too far apart for its unit area'
+        method += f", over the worst of {len(units)} unit areas"
+    widths, rows, offsets = worst_unit(places, heights[..., None], units)
+    plot = Plot("map", (np.column_stack([places[0, rows], offsets]),), tuple(map(triple, axes)))
+    judged = replace(blank, method=method, plot=plot).valued(widths, limit)
+    return judged.decided(behind[rows[2 * np.abs(offsets[:, 0]) > limit[0]]].ravel(), doubt)
+
+
+def _doubt(actual: Actual) -> str | None:
+    item = actual.item
+    if (
+        actual.doubt is None
+        and item.kind in ("cylinder", "cone", "torus")
+        and (missed := arc_missed(item, actual.nominal)) > _MOST_ARC_MISSED
+    ):
+        return f'an arc of {missed:.0f}° of "{item.name}" was out of reach, and a fit to the rest hides ovality'
+    return actual.doubt

@@ -1,72 +1,124 @@
-"""One characteristic for each tolerance and size of a part, whether or not it can be judged."""
+"""One characteristic for each tolerance, size, distance and angle of a part, whether or not it can be judged."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
-from functools import cache, partial
 
-from cmm_kernel.gauging import form, relation
-from cmm_kernel.gauging.actual import Measurement
+from cmm_kernel.gauging.actual import Actuals
 from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic, of_pattern
-from cmm_kernel.gauging.datums import datum_frame
-from cmm_kernel.gauging.relation import Subject
-from cmm_kernel.gauging.sizes import judge_size, with_bonus
-from cmm_kernel.part.annotations import ORIENTATION, Size, Tolerance
+from cmm_kernel.gauging.datums import Frames
+from cmm_kernel.gauging.dimensions import judge_dimension
+from cmm_kernel.gauging.form import judge_form
+from cmm_kernel.gauging.gauge import Subject
+from cmm_kernel.gauging.measurement import Measurement
+from cmm_kernel.gauging.profile import judge_lines, judge_surfaces, profiled
+from cmm_kernel.gauging.relation import related
+from cmm_kernel.gauging.runout import judge_runout
+from cmm_kernel.gauging.sizes import judge_size
+from cmm_kernel.part.annotations import FORM, ORIENTATION, PROFILE, RUNOUT, Dimension, Size, Tolerance
+from cmm_kernel.part.dimensions import nominal_value
 from cmm_kernel.part.features import Feature
 from cmm_kernel.part.model import Part
-from cmm_kernel.part.rules import zone_normal
-
-Key = tuple[str, str]  # a characteristic's name and a member's
 
 
 def judge(part: Part, measurement: Measurement) -> tuple[Characteristic, ...]:
-    """Return the tolerances in their order, then the sizes."""
-    found: dict[Key, Characteristic] = {}
-    gauges: dict[Hashable, list[Subject]] = {}
+    """Return the tolerances in their order, then the sizes, the distances and the angles."""
+    judging = _Judging(part, measurement)
     entries: tuple[Tolerance | Size, ...] = (*part.tolerances, *part.sizes)
-    for entry in entries:
-        for item in part.features[entry.feature].items:
-            key, blank = (entry.name, item.name), _blank(entry, item)
-            try:
-                if isinstance(entry, Size):
-                    found[key] = judge_size(blank, measurement.of(item), part.standard)
-                    continue
-                if entry.type not in form.TYPES + relation.TYPES:
-                    raise CannotJudge(f"this release does not judge {entry.type}")
-                actual = measurement.of(item)
-                blank = with_bonus(blank, part, entry, actual)
-                if entry.type in form.TYPES:
-                    found[key] = form.judge_form(blank, actual)
-                else:
-                    subject = Subject(blank, entry, actual, zone_normal(entry, item, part.datum_features))
-                    gauges.setdefault(_gauge(entry, item, part.standard), []).append(subject)
-            except CannotJudge as cause:
-                found[key] = replace(blank, reason=str(cause))
-
-    frame_of = cache(partial(datum_frame, part, measurement))
-    for subjects in gauges.values():
-        try:
-            judged = relation.judge_together(subjects, frame_of(subjects[0].tolerance.datums), part.standard)
-        except CannotJudge as cause:
-            judged = [replace(subject.blank, reason=str(cause)) for subject in subjects]
-        found.update({(member.name, member.feature): member for member in judged})
-
+    found = {(member.name, member.feature): member for member in judging.members(entries)}
     characteristics = []
     for entry in entries:
         feature = part.features[entry.feature]
         members = tuple(found[entry.name, item.name] for item in feature.items)
         characteristics.append(of_pattern(feature.name, members) if feature.kind == "pattern" else members[0])
-    return tuple(characteristics)
+    return (*characteristics, *map(judging.dimension, part.dimensions))
+
+
+class _Judging:
+    def __init__(self, part: Part, measurement: Measurement) -> None:
+        self.part, self.actuals = part, Actuals(measurement)
+        self.frames = Frames(part, self.actuals)
+
+    def members(self, entries: tuple[Tolerance | Size, ...]) -> Iterator[Characteristic]:
+        """Yield a characteristic for each single feature of each entry."""
+        gauges: dict[Hashable, list[Subject]] = {}
+        absent: dict[Hashable, str] = {}
+        for entry in entries:
+            for item in self.part.features[entry.feature].items:
+                blank, key = _blank(entry, item), _gauge(entry, item, self.part.standard)
+                try:
+                    if isinstance(outcome := self._alone(blank, entry, item), Subject):
+                        gauges.setdefault(key, []).append(outcome)
+                    else:
+                        yield outcome
+                except CannotJudge as cause:
+                    absent[key] = item.name
+                    yield replace(blank, reason=str(cause))
+        for key, subjects in gauges.items():
+            try:
+                frame = self.frames.of(subjects[0].tolerance.datums)
+                judged = judge_surfaces(subjects, frame, self.part)
+            except CannotJudge as cause:
+                yield from (replace(subject.blank, reason=str(cause)) for subject in subjects)
+                continue
+            if key in absent and (len(frame.freedoms) or judged[0].datum_shift or subjects[0].tolerance.composite):
+                judged = [entry.doubted(f'it is gauged with "{absent[key]}", which is not judged') for entry in judged]
+            yield from judged
+
+    def _alone(self, blank: Characteristic, entry: Tolerance | Size, item: Feature) -> Characteristic | Subject:
+        """Judge one feature, or return its zone if that must be placed together with others."""
+        part, actuals = self.part, self.actuals
+        if isinstance(entry, Size):
+            return judge_size(blank, entry, actuals.of(item), part)
+        if entry.type in FORM:
+            return judge_form(blank, entry, actuals.of(item), part)
+        if entry.type in RUNOUT:
+            return judge_runout(blank, entry, actuals.sample(item), self.frames.of(entry.datums), part)
+        if entry.type not in PROFILE:
+            return related(blank, entry, actuals.of(item), part)
+        subject = profiled(blank, entry, item, actuals, part)
+        return judge_lines(subject, self.frames.of(entry.datums), part) if entry.type == "profile_line" else subject
+
+    def dimension(self, dimension: Dimension) -> Characteristic:
+        features = [self.part.features[name] for name in dimension.features]
+        blank = Characteristic(
+            dimension.name,
+            dimension.type,
+            dimension.features[0],
+            datums=tuple(map(str, dimension.datums)),
+            limits=dimension.limits,
+            nominal=nominal_value(dimension, features),
+            other=dimension.features[1] if len(features) > 1 else None,
+        )
+        try:
+            actuals, frame = list(map(self.actuals.of, features)), self.frames.of(dimension.datums)
+            return judge_dimension(blank, dimension, actuals, frame, self.part.standard)
+        except CannotJudge as cause:
+            return replace(blank, reason=str(cause))
 
 
 def _blank(entry: Tolerance | Size, item: Feature) -> Characteristic:
     if isinstance(entry, Size):
-        return Characteristic(entry.name, "size", item.name, limits=entry.limits)
-    return Characteristic(entry.name, entry.type, item.name, limit=entry.width, datums=tuple(map(str, entry.datums)))
+        rule = () if entry.envelope is None else ("envelope" if entry.envelope else "independent",)
+        return Characteristic(entry.name, "size", item.name, limits=entry.limits, nominal=item.size, qualifiers=rule)
+    return Characteristic(
+        entry.name,
+        entry.type,
+        item.name,
+        limit=entry.width,
+        datums=tuple(map(str, entry.datums)),
+        width=entry.width,
+        modifier=entry.modifier,
+        qualifiers=entry.qualifiers,
+    )
 
 
-def _gauge(tolerance: Tolerance, item: Feature, standard: str) -> Hashable:
+def _gauge(entry: Tolerance | Size, item: Feature, standard: str) -> Hashable:
     """Return a key that is equal for the features whose zones move together."""
-    if tolerance.type in ORIENTATION:
-        return tolerance.name, item.name
-    simultaneous = standard == "ASME" and tolerance.type == "position" and tolerance.datums
-    return tolerance.datums if simultaneous else tolerance.name
+    if isinstance(entry, Size) or entry.type in ORIENTATION:
+        return entry.name, item.name
+    usual = (
+        standard == "ASME" and entry.type in ("position", "profile_surface") and entry.datums and not entry.composite
+    )
+    return (
+        (entry.datums, entry.composite) if (usual if entry.simultaneous is None else entry.simultaneous) else entry.name
+    )

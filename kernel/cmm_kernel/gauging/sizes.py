@@ -7,48 +7,71 @@ import numpy as np
 from cmm_kernel.gauging.actual import Actual
 from cmm_kernel.gauging.characteristic import Characteristic
 from cmm_kernel.geometry.vectors import Floats
-from cmm_kernel.part.annotations import Tolerance
+from cmm_kernel.part.annotations import FORM, Size, Tolerance
+from cmm_kernel.part.features import Feature
 from cmm_kernel.part.model import Part
+from cmm_kernel.part.traces import is_of_median
 
 
-def judge_size(blank: Characteristic, actual: Actual, standard: str) -> Characteristic:
-    """ASME holds the mating envelope and the local sizes to the limits; ISO the local sizes alone."""
-    assert blank.limits is not None
-    low, high = blank.limits
-    local, mating = local_sizes(actual), float(actual.size_at(actual.envelope("outside").growth))
-    figures = [float(local.min()), float(local.max())] + ([mating] if standard == "ASME" else [])
+def judge_size(blank: Characteristic, size: Size, actual: Actual, part: Part) -> Characteristic:
+    """Hold the local sizes to the limits, and the mating envelope too where the envelope rule applies."""
+    local, mating = local_sizes(actual), actual.size_at(actual.envelope("outside").growth)
     method = "two-point sizes" if len(actual.pairs) else "local sizes about the least-squares fit"
     notes = actual.notes + ([] if len(actual.pairs) else [f'"{actual.item.name}" has no opposed points'])
-    if standard == "ASME":
+    figures = local
+    if _has_envelope(size, actual.item, part):
+        figures = np.column_stack([local, mating])
         method = f"{'mating envelope' if actual.enclosed else 'envelope about the least-squares fit'} and {method}"
-    value = max(figures, key=lambda figure: max(low - figure, figure - high))
     found = replace(
-        blank, value=value, mating=mating, min=figures[0], max=figures[1], method=method, notes=tuple(notes)
+        blank,
+        mating=float(mating[0]),
+        min=float(local[0].min()),
+        max=float(local[0].max()),
+        method=method,
+        notes=tuple(notes),
     )
-    return found.decided(actual.rows, actual.doubt)
+    return found.ranged(figures).decided(actual.rows, actual.doubt)
 
 
 def local_sizes(actual: Actual) -> Floats:
     """Return the distance between each pair of opposed points, and an estimate for points that have no opposite."""
     fit = actual.fit("least_squares")
-    if not len(actual.pairs):
-        return actual.size_at(fit.growth + fit.residuals)
-    material = fit.residuals[actual.pairs].mean(axis=1)
-    if actual.item.kind != "width":
+    material = fit.residuals[:, actual.pairs].mean(axis=2) if len(actual.pairs) else fit.residuals
+    if len(actual.pairs) and actual.item.kind != "width":
         # A lone point is taken against the fitted surface. On a width it has no material opposite, so no size.
-        material = np.concatenate([material, np.delete(fit.residuals, actual.pairs.ravel()) / 2])
-    return actual.size_at(fit.growth + material)
+        material = np.hstack([material, np.delete(fit.residuals, actual.pairs.ravel(), axis=1) / 2])
+    return actual.size_at(fit.growth[:, None] + material)
 
 
-def with_bonus(blank: Characteristic, part: Part, tolerance: Tolerance, actual: Actual) -> Characteristic:
-    """Add how far the feature is from the stated material condition, from zero up to its size tolerance."""
-    limits = part.limits_of(actual.item)
+def departure(size: Floats, limits: tuple[float, float], modifier: str, inner: bool) -> Floats:
+    """Return how far a size is from the limit of most or least material: positive towards the other limit."""
+    return size - limits[0] if (modifier == "MMC") == inner else limits[1] - size
+
+
+def with_bonus(
+    blank: Characteristic, part: Part, tolerance: Tolerance, actual: Actual
+) -> tuple[Characteristic, Floats]:
+    """Add the bonus, from zero up to the size tolerance. Also return the limit in each trial."""
+    limits, stated = part.limits_of(actual.item), np.array([tolerance.width])
     if not tolerance.modifier:
-        return blank
+        return blank, stated
     if limits is None:
-        return replace(blank, notes=(*blank.notes, f'"{actual.item.name}" has no size limits, so it gets no bonus'))
-    most = tolerance.modifier == "MMC"
-    size = float(actual.size_at(actual.envelope("outside" if most else "inside").growth))
-    departure = size - limits[0] if most == actual.item.inner else limits[1] - size
-    bonus = min(max(departure, 0.0), limits[1] - limits[0])
-    return replace(blank, bonus=bonus, limit=tolerance.width + bonus)
+        note = f'"{actual.item.name}" has no size limits, so it gets no bonus'
+        return replace(blank, notes=(*blank.notes, note)), stated
+    # The envelope of a bent feature has the bend in it already, so its straightness earns by its local size.
+    side = actual.envelope("outside" if tolerance.modifier == "MMC" else "inside")
+    sizes = local_sizes(actual) if tolerance.type in FORM else actual.size_at(side.growth)[:, None]
+    bonus = departure(sizes, limits, tolerance.modifier, actual.item.inner).min(axis=1).clip(0, limits[1] - limits[0])
+    return replace(blank, bonus=float(bonus[0]), limit=tolerance.width + float(bonus[0])), stated + bonus
+
+
+def _has_envelope(size: Size, item: Feature, part: Part) -> bool:
+    """In ASME it applies unless the median line or plane has a tolerance of form; in ISO only on request."""
+    if size.envelope is not None:
+        return size.envelope
+    return part.standard == "ASME" and not any(
+        is_of_median(tolerance, other) and not tolerance.per
+        for tolerance in part.tolerances
+        for other in part.features[tolerance.feature].items
+        if other.faces == item.faces
+    )

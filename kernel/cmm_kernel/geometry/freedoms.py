@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cmm_kernel.geometry.frames import Frame
-from cmm_kernel.geometry.vectors import Floats, Points, Vector, basis
+from cmm_kernel.geometry.motions import Motions
+from cmm_kernel.geometry.vectors import Floats, Points, Vector, basis, length
 
 _STILL = 3e-4  # a motion that moves a thing by less than this share of its own size does not move it
+_IDENTITY = np.eye(3)
+_SPINS = np.cross(_IDENTITY, _IDENTITY[:, None]).reshape(3, 9)  # takes a turn to the matrix of its cross product
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,16 +31,21 @@ class Freedoms:
     def __len__(self) -> int:
         return len(self.twists)
 
-    def motion(self, amounts: Floats) -> Frame:
-        twist = amounts @ self.twists
-        turn, shift = twist[:3] / self.lever, twist[3:]
-        angle = float(np.linalg.norm(turn))
-        spin = np.array([[0, -turn[2], turn[1]], [turn[2], 0, -turn[0]], [-turn[1], turn[0], 0]])
-        first, second = np.sinc(angle / np.pi), np.sinc(angle / (2 * np.pi)) ** 2 / 2
-        third = (1 - first) / angle**2 if angle > 1e-4 else 1 / 6
-        rotation = np.eye(3) + first * spin + second * spin @ spin
-        travel = (np.eye(3) + second * spin + third * spin @ spin) @ shift
-        return Frame(rotation, self.centre + travel - rotation @ self.centre)
+    def motion(self, amounts: Floats) -> Motions:
+        """Return the motion for each row of `amounts`, (t, k)."""
+        twists = amounts @ self.twists
+        turns, shifts = twists[:, :3] / self.lever, twists[:, 3:, None]
+        angle = np.maximum(length(turns), 1e-30)[:, None, None]
+        spin = (turns @ _SPINS).reshape(-1, 3, 3)
+        twice, first, second = spin @ spin, np.sin(angle) / angle, 2 * (np.sin(angle / 2) / angle) ** 2
+        third = np.where(angle > 1e-4, (1 - first) / angle**2, 1 / 6)
+        change = first * spin + second * twice
+        travel = shifts + (second * spin + third * twice) @ shifts
+        return Motions(_IDENTITY + change, travel[..., 0] - change @ self.centre)
+
+    def pushes(self, points: Points, normals: Points) -> Floats:
+        """Return how each freedom moves each of `points` along its normal, (k, n)."""
+        return self.twists @ np.hstack([np.cross((points - self.centre) / self.lever, normals), normals]).T
 
     def velocities(self, point: Vector) -> Floats:
         """Return how each freedom moves `point`, (k, 3)."""

@@ -26,17 +26,27 @@ class Surface:
     inner: bool = False  # a hole or a socket: the material lies outside the shape
 
     def distance(self, points: Points) -> Floats:
-        """Return the signed distance of each of `points`, (n, 3). A cone is taken to run on past its apex."""
-        return self._measure(points)[0]
+        """Return the signed distance of each of `points`, (..., 3). A cone is taken to run on past its apex."""
+        offsets = points - self.point
+        if self.kind == "plane":
+            return offsets @ self.direction
+        found = length(self._from_core(offsets))
+        if self.kind == "cone":
+            found = found * np.cos(self.half_angle) - (offsets @ self.direction) * np.sin(self.half_angle)
+        return self.radius - found if self.inner else found - self.radius
 
     def normal(self, points: Points) -> Points:
-        """Return the unit normal, out of the material, at the foot of each of `points`, (n, 3)."""
-        return self._measure(points)[1]
+        """Return the unit normal, out of the material, at the foot of each of `points`, (..., 3)."""
+        if self.kind == "plane":
+            return np.broadcast_to(self.direction, points.shape).copy()
+        found = unit(self._from_core(points - self.point))
+        if self.kind == "cone":
+            found = found * np.cos(self.half_angle) - self.direction * np.sin(self.half_angle)
+        return -found if self.inner else found
 
     def foot(self, points: Points) -> Points:
-        """Return the nearest point of the surface to each of `points`, (n, 3)."""
-        distance, normal = self._measure(points)
-        return points - distance[:, None] * normal
+        """Return the nearest point of the surface to each of `points`, (..., 3)."""
+        return points - self.distance(points)[..., None] * self.normal(points)
 
     def coincides(self, other: Surface, near: Vector) -> bool:
         """Tell whether `other` is the same surface with the material on the same side, judged `near` a point."""
@@ -58,16 +68,9 @@ class Surface:
         offset = across(near - self.point, self.direction) - across(near - other.point, other.direction)
         return self.kind == "plane" or bool(length(offset) <= SAME_PLACE)
 
-    def _measure(self, points: Points) -> tuple[Floats, Points]:
-        offset = points - self.point
-        axial = offset @ self.direction
-        if self.kind == "plane":
-            return axial, np.tile(self.direction, (len(points), 1))
-        radial = across(offset, self.direction)
-        if self.kind == "cone":
-            cos, sin = np.cos(self.half_angle), np.sin(self.half_angle)
-            distance, normal = length(radial) * cos - axial * sin, unit(radial) * cos - self.direction * sin
-        else:
-            from_core = radial if self.kind == "cylinder" else offset - self.ring_radius * unit(radial)
-            distance, normal = length(from_core) - self.radius, unit(from_core)
-        return (-distance, -normal) if self.inner else (distance, normal)
+    def _from_core(self, offsets: Points) -> Points:
+        """Return the way to each point from the nearest one of the axis, the centre or a torus's ring."""
+        if self.kind == "sphere":
+            return offsets
+        radial = across(offsets, self.direction)
+        return offsets - self.ring_radius * unit(radial) if self.kind == "torus" else radial

@@ -53,7 +53,30 @@ class Tolerance:
     width: float
     datums: tuple[DatumReference, ...] = ()  # in order of precedence
     modifier: str | None = None  # "MMC" or "LMC"
-    direction: Vector | None = None  # unit normal of the two planes that hold an axis
+    direction: Vector | None = None  # unit normal of the two planes that hold an axis; or see `traces`
+    composite: bool = False  # a lower segment: its datums give the zones' orientation, and not their place
+    simultaneous: bool | None = None  # whether it is gauged with the others in its frame; None for the standard's rule
+    projected: float | None = None  # the height of a zone that stands out of the feature
+    toward: Vector | None = None  # the side on which it stands
+    unequal: float | None = None  # ASME's amount of a profile zone outside the material, or ISO's offset of its middle
+    tangent: bool = False
+    per: tuple[float, ...] = ()  # a unit length or diameter, or the sides of a unit area
+    axis: bool = False  # straightness of the median line, and not of lines on the surface
+
+    @property
+    def qualifiers(self) -> tuple[str, ...]:
+        """What it states besides its type, width, modifier and datums, in words."""
+        words = {
+            "lower segment": self.composite,
+            "simultaneous": self.simultaneous,
+            "separate requirement": self.simultaneous is False,
+            f"projected {self.projected or 0:g} mm": self.projected,
+            f"unequal {self.unequal or 0:g} mm": self.unequal is not None,
+            "tangent plane": self.tangent,
+            f"per {' × '.join(f'{side:g}' for side in self.per)} mm": self.per,
+            "median line": self.axis,
+        }
+        return tuple(word for word, stated in words.items() if stated)
 
 
 @dataclass(frozen=True)
@@ -61,6 +84,19 @@ class Size:
     name: str
     feature: str
     limits: tuple[float, float]
+    envelope: bool | None = None  # whether the mating envelope is held to the limits; None for the standard's rule
+
+
+@dataclass(frozen=True, eq=False)
+class Dimension:
+    """Plus and minus limits on the distance or the angle between two features, or on a cone's own angle."""
+
+    name: str
+    type: str  # "distance", in mm, or "angle", in degrees
+    features: tuple[str, ...]  # the first is the origin
+    limits: tuple[float, float]
+    direction: Vector | None = None  # along which a distance between axes or centres is taken
+    datums: tuple[DatumReference, ...] = ()  # which orient that direction
 
 
 @dataclass(frozen=True)
@@ -87,6 +123,27 @@ def distance(value: object, what: str, least: float = 0.0, most: float = 10_000.
     if not least <= (found := number(value, what)) <= most:
         raise InputError(f"{what} must be from {least:g} to {most:g} mm, not {found:g}.")
     return found
+
+
+def switch(value: object, what: str) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{what} must be true or false, not {value!r}.")
+    return value
+
+
+def unit_extent(value: object) -> tuple[float, ...]:
+    """Return the length, or the two sides, that a tolerance is given per."""
+    sides = () if value is None else value if isinstance(value, list | tuple) else (value,)
+    if len(sides) > 2:
+        raise InputError(f"per must be a length, or the two sides of an area, not {value!r}.")
+    return tuple(distance(side, "per", 0.01) for side in sides)
+
+
+def datum_references(datums: object) -> tuple[DatumReference, ...]:
+    references = [datums] if isinstance(datums, str) else datums or ()
+    if not isinstance(references, list | tuple):
+        raise InputError(f'datums must be a list such as ["A", "B"], not {datums!r}.')
+    return tuple(map(DatumReference.parse, references))
 
 
 def text(value: object, what: str) -> str:

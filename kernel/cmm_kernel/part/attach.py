@@ -1,4 +1,4 @@
-"""Attaching features, datums, tolerances, sizes and attributes. Each call returns a new part."""
+"""Attaching features, datums, tolerances, dimensions and attributes. Each call returns a new part."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -7,10 +7,13 @@ from typing import Any
 
 from cmm_kernel.errors import InputError, unknown
 from cmm_kernel.part import annotations
-from cmm_kernel.part.annotations import ATTRIBUTES, DATUM_LETTER, Attribute, DatumReference, Size, Tolerance
+from cmm_kernel.part.annotations import ATTRIBUTES, DATUM_LETTER, Attribute, DatumReference, Dimension, Size, Tolerance
+from cmm_kernel.part.datum_targets import datum_targets
+from cmm_kernel.part.dimensions import check_dimension
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.features import Feature, described, feature_of
 from cmm_kernel.part.model import Part
+from cmm_kernel.part.projection import projected_ends
 from cmm_kernel.part.rules import OF_SIZE, check_tolerance
 from cmm_kernel.part.selection import FACE_NAME, face_at, face_named, face_object, faces_selected
 
@@ -18,15 +21,27 @@ Where = Any
 """A feature's name, a face's name, a CadQuery selector or face, a point on a face, or a list of these."""
 
 
-def datum(part: Part, feature: Where, letter: str) -> Part:
-    """Return `part` with `feature` as the datum `letter`."""
+def datum(part: Part, feature: Where, letter: str, *, targets: Sequence[Any] | None = None) -> Part:
+    """Return `part` with `feature` as the datum `letter`.
+
+    With `targets`, the datum rests on those alone, and `feature` may be None. A target is a point on a face, or a
+    dictionary with `at` and either a line's other end, `to`, or an area's `diameter`.
+    """
     key = annotations.text(letter, "a datum's letter").strip().upper()
     if not DATUM_LETTER.fullmatch(key):
         raise InputError(f'"{letter}" cannot name a datum; use one or two capital letters.')
-    part, found = _resolved(part, feature)
+    spots = () if targets is None else datum_targets(_checked(part).shape, targets)
+    faces = [face for spot in spots for face in spot.faces]
+    part, found = _resolved(part, list(map(face_name, faces)) if feature is None and faces else feature)
     if part.datums.get(key, found.name) != found.name:
         raise InputError(f'datum {key} is already on "{part.datums[key]}".')
-    return replace(part, datums={**part.datums, key: found.name})
+    if astray := sorted(set(faces) - set(found.faces)):
+        raise InputError(
+            f'a target of datum {key} lies on {face_name(astray[0])}, which is not part of "{found.name}".'
+        )
+    return replace(
+        part, datums={**part.datums, key: found.name}, targets={**part.targets, key: spots} if spots else part.targets
+    )
 
 
 def tol_set(
@@ -39,32 +54,58 @@ def tol_set(
     *,
     modifier: str | None = None,
     name: str | None = None,
+    composite: bool = False,
+    simultaneous: bool | None = None,
+    projected: float | None = None,
+    toward: Sequence[float] | None = None,
+    unequal: float | None = None,
+    tangent: bool = False,
+    per: float | Sequence[float] | None = None,
+    axis: bool = False,
 ) -> Part:
     """Return `part` with a geometric tolerance on `feature`, or raise `InputError` if it makes no sense.
 
     `width` is in mm, and `datums` are in order of precedence. With a `direction`, an axis is held between two
-    planes with that normal, not in a cylinder.
+    planes with that normal, not in a cylinder. The other options are the spec's keys of the same names.
     """
     part, found = _resolved(part, feature)
     kind = annotations.tolerance_type(type)
-    references = [datums] if isinstance(datums, str) else datums or ()
-    if not isinstance(references, list | tuple):
-        raise InputError(f'datums must be a list such as ["A", "B"], not {datums!r}.')
     tolerance = Tolerance(
         _characteristic_name(part, name, f"{found.name} {kind}"),
         found.name,
         kind,
         annotations.number(width, "the width"),
-        tuple(map(DatumReference.parse, references)),
+        annotations.datum_references(datums),
         annotations.material_modifier(modifier),
         annotations.zone_direction(direction),
+        annotations.switch(composite, "composite"),
+        None if simultaneous is None else annotations.switch(simultaneous, "simultaneous"),
+        None if projected is None else annotations.distance(projected, "the projected height", 0.01),
+        annotations.zone_direction(toward),
+        None if unequal is None else annotations.number(unequal, "unequal"),
+        annotations.switch(tangent, "tangent"),
+        annotations.unit_extent(per),
+        annotations.switch(axis, "axis"),
     )
     check_tolerance(tolerance, found, part.datum_features, part.standard)
+    for item in found.items if tolerance.projected else ():
+        projected_ends(tolerance, item, part.datum_features, part.shape)
+    # A lower segment locates nothing, so without an upper one the feature could be anywhere.
+    if composite and not any(
+        (other.type, other.composite, part.features[other.feature].faces) == (kind, False, found.faces)
+        for other in part.tolerances
+    ):
+        raise InputError(f'"{tolerance.name}" is a lower segment, but no {kind} of "{found.name}" comes before it.')
     return replace(part, tolerances=(*part.tolerances, tolerance))
 
 
-def size(part: Part, feature: Where, low: float, high: float, *, name: str | None = None) -> Part:
-    """Return `part` with limits, in mm, on the diameter or width of `feature`."""
+def size(
+    part: Part, feature: Where, low: float, high: float, *, name: str | None = None, envelope: bool | None = None
+) -> Part:
+    """Return `part` with limits, in mm, on the diameter or width of `feature`.
+
+    `envelope` says whether the mating envelope must keep within them too, in place of the standard's own rule.
+    """
     part, found = _resolved(part, feature)
     limits = annotations.number(low, "the lower limit"), annotations.number(high, "the upper limit")
     if found.items[0].kind not in OF_SIZE:
@@ -77,8 +118,62 @@ def size(part: Part, feature: Where, low: float, high: float, *, name: str | Non
         )
     if any(map(part.limits_of, found.items)):
         raise InputError(f'"{found.name}" has size limits already.')
-    added = Size(_characteristic_name(part, name, f"{found.name} size"), found.name, limits)
+    envelope = None if envelope is None else annotations.switch(envelope, "envelope")
+    added = Size(_characteristic_name(part, name, f"{found.name} size"), found.name, limits, envelope)
     return replace(part, sizes=(*part.sizes, added))
+
+
+def distance(
+    part: Part,
+    origin: Where,
+    feature: Where,
+    low: float,
+    high: float,
+    *,
+    direction: Sequence[float] | None = None,
+    datums: Sequence[str] = (),
+    name: str | None = None,
+) -> Part:
+    """Return `part` with limits, in mm, on the distance from `origin` to `feature`: planes, axes or centres.
+
+    Between axes or centres it may be taken along a `direction`, which `datums` orient.
+    """
+    references = annotations.datum_references(datums)
+    for letter in (letter for reference in references for letter in reference.letters):
+        if letter not in _checked(part).datums:
+            raise unknown("datum", letter, part.datums)
+    if references and (direction is None or any(reference.modifier for reference in references)):
+        raise InputError("the datums of a distance only orient its direction, so it needs one, and they no modifier.")
+    return _with_dimension(part, "distance", [origin, feature], low, high, name, direction, references)
+
+
+def angle(part: Part, origin: Where, feature: Where, low: float, high: float, *, name: str | None = None) -> Part:
+    """Return `part` with limits, in degrees, on the angle between two features; a cone's own if `feature` is None."""
+    return _with_dimension(part, "angle", [origin] if feature is None else [origin, feature], low, high, name)
+
+
+def _with_dimension(
+    part: Part,
+    type: str,
+    places: list[Where],
+    low: float,
+    high: float,
+    name: str | None,
+    direction: Sequence[float] | None = None,
+    datums: tuple[DatumReference, ...] = (),
+) -> Part:
+    features = []
+    for place in places:
+        part, found = _resolved(part, place)
+        features.append(found)
+    names = tuple(feature.name for feature in features)
+    title = _characteristic_name(part, name, f"{' to '.join(names)} {type}")
+    limits = annotations.number(low, "the lower limit"), annotations.number(high, "the upper limit")
+    if not limits[0] < limits[1]:
+        raise InputError(f'the limits of "{title}" are {low:g} and {high:g}; give the smaller and then the larger.')
+    added = Dimension(title, type, names, limits, annotations.zone_direction(direction), datums)
+    check_dimension(added, features)
+    return replace(part, dimensions=tuple(sorted((*part.dimensions, added), key=lambda entry: entry.type == "angle")))
 
 
 def attribute(part: Part, feature: Where, name: str, value: object) -> Part:
@@ -147,5 +242,5 @@ def _faces(part: Part, where: Where) -> list[int]:
 
 
 def _characteristic_name(part: Part, given: str | None, default: str) -> str:
-    taken = [tolerance.name for tolerance in part.tolerances] + [size.name for size in part.sizes]
+    taken = [entry.name for entries in (part.tolerances, part.sizes, part.dimensions) for entry in entries]
     return unused_name(default if given is None else annotations.text(given, "the name"), taken)

@@ -16,6 +16,7 @@ from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.shape import Shape
 
 KINDS = ("plane", "cylinder", "cone", "sphere", "torus", "freeform", "width", "pattern")
+FLAT = ("plane", "width")
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +70,9 @@ class Feature:
         """Return the foot of each point on the nominal plane, middle plane, axis or centre."""
         centre, direction = self.centre, self.direction
         if direction is None:
-            return np.tile(centre, (len(points), 1))
-        along = np.outer((points - centre) @ direction, direction)
-        return points - along if self.kind in ("plane", "width") else centre + along
+            return np.broadcast_to(centre, points.shape).copy()
+        along = np.multiply.outer((points - centre) @ direction, direction)
+        return points - along if self.kind in FLAT else centre + along
 
     @property
     def size(self) -> float | None:

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from cmm_kernel.errors import unknown
 from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
-from cmm_kernel.part.annotations import STANDARDS, Attribute, Size, Tolerance
+from cmm_kernel.part.annotations import STANDARDS, Attribute, Dimension, Size, Tolerance
+from cmm_kernel.part.datum_targets import DatumTarget
+from cmm_kernel.part.dimensions import nominal_value
 from cmm_kernel.part.features import Feature
 from cmm_kernel.part.shape import Shape
 
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 class Part:
     """A toleranced solid. `Part(shape)` takes a CadQuery shape in millimetres.
 
-    A part never changes: `datum`, `tol_set`, `size` and `attribute` each return a new one.
+    A part never changes: `datum`, `tol_set`, `size`, `distance`, `angle` and `attribute` each return a new one.
     """
 
     shape: Shape
@@ -28,8 +30,10 @@ class Part:
     standard: str = field(default="ASME", kw_only=True)
     features: Mapping[str, Feature] = field(default_factory=dict, kw_only=True)
     datums: Mapping[str, str] = field(default_factory=dict, kw_only=True)  # each letter's feature
+    targets: Mapping[str, tuple[DatumTarget, ...]] = field(default_factory=dict, kw_only=True)  # of some letters
     tolerances: tuple[Tolerance, ...] = field(default=(), kw_only=True)
     sizes: tuple[Size, ...] = field(default=(), kw_only=True)
+    dimensions: tuple[Dimension, ...] = field(default=(), kw_only=True)  # the distances, then the angles
     attributes: tuple[Attribute, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
@@ -63,7 +67,20 @@ class Part:
                 found.append(
                     f'"{size.name}" has limits {low:g} to {high:g}, but the model\'s size is {outside[0]:.9g}.'
                 )
+        for dimension in self.dimensions:
+            low, high = dimension.limits
+            value = nominal_value(dimension, [self.features[name] for name in dimension.features])
+            if not low - AT_THE_LIMIT <= value <= high + AT_THE_LIMIT:
+                found.append(f'"{dimension.name}" has limits {low:g} to {high:g}, but the model has {value:.9g}.')
         for tolerance in self.tolerances:
+            found += [
+                f'"{tolerance.name}" takes datum {reference}, but that has no size limits, so it gets no datum shift.'
+                for reference in tolerance.datums
+                if reference.modifier
+                if not all(
+                    self.limits_of(item) for letter in reference.letters for item in self.datum_features[letter].items
+                )
+            ]
             items = self.features[tolerance.feature].items
             if tolerance.modifier and not all(map(self.limits_of, items)):
                 found.append(

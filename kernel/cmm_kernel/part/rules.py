@@ -9,14 +9,14 @@ from cmm_kernel.errors import InputError, listing
 from cmm_kernel.geometry.tolerances import DRAWN_ANGLE, DRAWN_PLACE
 from cmm_kernel.geometry.vectors import Vector, across, angle_between, length, unit
 from cmm_kernel.part.annotations import FORM, ORIENTATION, PROFILE, RUNOUT, Tolerance
-from cmm_kernel.part.features import KINDS, Feature, described
+from cmm_kernel.part.features import FLAT, KINDS, Feature, described
+from cmm_kernel.part.traces import turning_axis
 
 OF_SIZE = ("cylinder", "sphere", "width")
 _AXIAL = ("cylinder", "cone", "torus")
-_FLAT = ("plane", "width")
 _APPLIES_TO = {
     "straightness": ("plane", "cylinder", "cone", "width"),
-    "flatness": _FLAT,
+    "flatness": FLAT,
     "circularity": (*_AXIAL, "sphere"),
     "cylindricity": ("cylinder",),
     **dict.fromkeys(ORIENTATION, ("plane", "cylinder", "cone", "width")),
@@ -34,6 +34,7 @@ def check_tolerance(tolerance: Tolerance, feature: Feature, datums: Mapping[str,
     reason = (
         _feature_fault(tolerance, feature)
         or _zone_fault(tolerance, feature, standard)
+        or _qualifier_fault(tolerance, feature.items[0])
         or _reference_fault(tolerance, feature, datums)
         or _geometry_fault(tolerance, feature, datums)
     )
@@ -43,11 +44,11 @@ def check_tolerance(tolerance: Tolerance, feature: Feature, datums: Mapping[str,
 
 def zone_normal(tolerance: Tolerance, item: Feature, datums: Mapping[str, Feature]) -> Vector | None:
     """Return the normal of the two planes that hold an axis, or None if a cylinder does."""
-    if tolerance.direction is not None or tolerance.type != "symmetry" or item.kind in _FLAT:
+    if tolerance.direction is not None or tolerance.type != "symmetry" or item.kind in FLAT:
         return tolerance.direction
     datum = next(entry[0] for entry in _frame(tolerance, datums) if _centred(item, entry))
     assert item.direction is not None and datum.direction is not None
-    if datum.kind in _FLAT:
+    if datum.kind in FLAT:
         return datum.direction
     crossing = angle_between(item.direction, datum.direction) > DRAWN_ANGLE
     return unit(np.cross(item.direction, datum.direction)) if crossing else None
@@ -73,17 +74,42 @@ def _zone_fault(tolerance: Tolerance, feature: Feature, standard: str) -> str | 
         return f"is at {tolerance.modifier}, which ASME's {tolerance.type} cannot be; use position."
     if tolerance.modifier and feature.items[0].kind not in OF_SIZE:
         return f'is at {tolerance.modifier}, but "{feature.name}" is {described(feature)}, which has no size.'
-    if tolerance.direction is None or tolerance.type in ("straightness", *PROFILE):
+    if tolerance.unequal is not None and standard == "ASME" and not 0 <= tolerance.unequal <= tolerance.width:
+        return f"puts {tolerance.unequal:g} of its zone outside the material; in ASME that is from 0 to its width."
+    if tolerance.direction is None or tolerance.type in ("straightness", *PROFILE) or tolerance.per:
         return None
     if tolerance.type in (*FORM, *RUNOUT, "concentricity"):
         return f"has a direction, which {tolerance.type} does not take."
     for item in feature.items:
         if item.direction is not None:
             angle = angle_between(item.direction, tolerance.direction)
-            if item.kind in _FLAT and angle > 10 * DRAWN_ANGLE:
+            if item.kind in FLAT and angle > 10 * DRAWN_ANGLE:
                 return f'has a direction, but the zone of "{item.name}" can only lie along the feature itself.'
             if item.kind in _AXIAL and angle < math.pi / 2 - 10 * DRAWN_ANGLE:
                 return f'has a direction at {math.degrees(angle):.4g}° to the axis of "{item.name}"; it must be square.'
+    return None
+
+
+def _qualifier_fault(tolerance: Tolerance, item: Feature) -> str | None:
+    grouped, related = ("position", *PROFILE), (*ORIENTATION, "position")
+    needs = {
+        "composite": (tolerance.composite, grouped, KINDS),
+        "simultaneous": (tolerance.simultaneous is not None, ("position", "profile_surface"), KINDS),
+        "projected": (tolerance.projected is not None, related, ("cylinder",)),
+        "unequal": (tolerance.unequal is not None, PROFILE, KINDS),
+        "tangent": (tolerance.tangent, (*related, "profile_surface"), ("plane",)),
+        "per": (tolerance.per, ("straightness", "flatness"), KINDS),
+        "axis": (tolerance.axis, ("straightness",), ("cylinder", "cone")),
+    }
+    for key, (stated, types, kinds) in needs.items():
+        if stated and tolerance.type not in types:
+            return f"has {key}, which only {listing(types)} can have."
+        if stated and item.kind not in kinds:
+            return f'has {key}, which needs a {listing(kinds, "or")}, but "{item.name}" is {described(item)}.'
+    if tolerance.toward is not None and tolerance.projected is None:
+        return "has toward, which is the side of a projected zone, but is not projected."
+    if len(tolerance.per) > 1 and tolerance.type == "straightness":
+        return "is given per area, but straightness is per length."
     return None
 
 
@@ -107,7 +133,7 @@ def _reference_fault(tolerance: Tolerance, feature: Feature, datums: Mapping[str
             if reference.modifier and datums[letter].items[0].kind not in OF_SIZE:
                 return f"takes datum {letter} at {reference.modifier}, but {described(datums[letter])} has no size."
     first = tolerance.datums[0].letters
-    if len(first) == 1 and datums[first[0]].faces == feature.faces and tolerance.type not in PROFILE:
+    if len(first) == 1 and datums[first[0]].faces == feature.faces and tolerance.type not in (*PROFILE, *RUNOUT):
         return f'refers first to datum {first[0]}, which is "{feature.name}" itself.'
     return None
 
@@ -131,9 +157,18 @@ def _geometry_fault(tolerance: Tolerance, feature: Feature, datums: Mapping[str,
             return f'needs a datum with the same axis or centre as "{item.name}", which {names} is not.'
         elif tolerance.type == "symmetry" and not any(_centred(item, entry) for entry in frame):
             return f'needs a datum whose middle plane or axis is also the middle of "{item.name}", unlike {names}.'
-    if tolerance.type in RUNOUT and not any(entry[0].kind in _AXIAL for entry in frame):
-        return f"needs a datum axis to turn about, which {names} is not."
+    if tolerance.type in RUNOUT:
+        if (axis := turning_axis(tolerance, datums)) is None:
+            return f"needs a datum axis to turn about, which {names} is not."
+        if astray := [item.name for item in feature.items if not _turns_about(item, *axis)]:
+            return f'is a runout, but "{astray[0]}" is not drawn round the axis of {names}, or square to it.'
     return None
+
+
+def _turns_about(item: Feature, point: Vector, direction: Vector) -> bool:
+    if item.direction is not None and angle_between(item.direction, direction) > DRAWN_ANGLE:
+        return False
+    return item.kind in ("plane", "freeform") or bool(length(across(item.centre - point, direction)) <= DRAWN_PLACE)
 
 
 def drawn_angle(first: Feature, second: Feature) -> float | None:
@@ -141,7 +176,7 @@ def drawn_angle(first: Feature, second: Feature) -> float | None:
     if first.direction is None or second.direction is None:
         return None
     angle = angle_between(first.direction, second.direction)
-    return angle if (first.kind in _FLAT) == (second.kind in _FLAT) else math.pi / 2 - angle
+    return angle if (first.kind in FLAT) == (second.kind in FLAT) else math.pi / 2 - angle
 
 
 def _coaxial(item: Feature, datum: list[Feature]) -> bool:
@@ -158,9 +193,9 @@ def _centred(item: Feature, datum: list[Feature]) -> bool:
     offset = item.centre - sum(member.centre for member in datum) / len(datum)
     if (drawn_angle(item, datum[0]) or 0.0) > DRAWN_ANGLE:
         # A cross hole is symmetric about a shaft whose axis it meets.
-        if item.kind in _FLAT or datum[0].kind in _FLAT:
+        if item.kind in FLAT or datum[0].kind in FLAT:
             return False
         return bool(abs(offset @ unit(np.cross(item.direction, datum[0].direction))) <= DRAWN_PLACE)
-    if datum[0].kind in _FLAT or item.kind in _FLAT:
-        return bool(abs(offset @ (datum[0].direction if datum[0].kind in _FLAT else item.direction)) <= DRAWN_PLACE)
+    if datum[0].kind in FLAT or item.kind in FLAT:
+        return bool(abs(offset @ (datum[0].direction if datum[0].kind in FLAT else item.direction)) <= DRAWN_PLACE)
     return bool(length(across(offset, item.direction)) <= DRAWN_PLACE)

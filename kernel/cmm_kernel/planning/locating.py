@@ -135,7 +135,8 @@ def _promising(part: Part) -> list[Target]:
 def _site(workspace: Workspace, part: Part, target: Target, tool: Tool, seed: int) -> _Site | None:
     # A stream of their own keeps these points apart from the measuring ones: LinuxCNC does not log a repeated hit.
     random = np.random.default_rng([seed, target.feature.faces[0], 1])
-    reach = Reach(workspace, target.feature, candidates_on(part.shape, target.feature, 120, target.margin, random))
+    plain = replace(target, sections=None, strips=())
+    reach = Reach(workspace, target.feature, candidates_on(part.shape, plain, 120, random))
     levels = reach.levels(tool, np.arange(len(reach.candidates)))
     if not (levels < NEVER).any():
         return None

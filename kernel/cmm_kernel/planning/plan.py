@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from cmm_kernel.gauging.accuracy import Accuracy
 from cmm_kernel.geometry.frames import Frame
 from cmm_kernel.geometry.vectors import Vector
 from cmm_kernel.part.model import Part
@@ -124,6 +125,7 @@ class Plan:
     setups: tuple[Setup, ...]
     unreachable: tuple[Unreachable, ...]
     warnings: tuple[str, ...]
+    accuracy: Accuracy | None = None  # of the machine that it was planned for, if that was stated
 
     def __repr__(self) -> str:
         return f"<Plan for {self.part.name!r}: {len(self.touches)} touches, {len(self.unreachable)} unreachable>"

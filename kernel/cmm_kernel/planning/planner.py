@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterable
 
 from cmm_kernel.errors import InputError, listing
+from cmm_kernel.gauging.accuracy import Accuracy
 from cmm_kernel.part.annotations import distance, whole_number
 from cmm_kernel.part.model import Part
+from cmm_kernel.planning.foresight import foreseen
 from cmm_kernel.planning.locating import locate
 from cmm_kernel.planning.ordering import ordered
 from cmm_kernel.planning.paths import linked
@@ -27,6 +29,7 @@ def make_plan(
     riser: float,
     clearance: float,
     seed: int,
+    accuracy: Accuracy | None,
     progress: Progress,
 ) -> Plan:
     """Return the plan that measures the part's datums and toleranced features, or with `everything` all its faces."""
@@ -56,6 +59,7 @@ def make_plan(
         visits += outcome.visits
         in_use += [made.tool for made in outcome.visits if made.tool not in in_use]
     warnings += _clearance_note(workspace, locating + visits)
+    warnings += foreseen(part, locating + visits, accuracy, seed)
 
     start = locating[-1].stops[-1].standoff if locating else part.shape.bounds[1]
     steps, tools = linked(workspace, locating + ordered(visits, in_use[0], start), portion(progress, 0.8, 1.0))
@@ -71,7 +75,16 @@ def make_plan(
     )
     notes = (*part.problems, *part.shape.conversion.warnings, *warnings)
     return Plan(
-        part, probe.name, probe.step > 0, seed, clearance, workspace.overtravel, (setup,), tuple(unreachable), notes
+        part,
+        probe.name,
+        probe.step > 0,
+        seed,
+        clearance,
+        workspace.overtravel,
+        (setup,),
+        tuple(unreachable),
+        notes,
+        accuracy,
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from cmm_kernel.geometry.vectors import Indices, Mask, Points, Vector
 from cmm_kernel.part.features import Feature
-from cmm_kernel.planning.candidates import Candidates
+from cmm_kernel.planning.patch import Candidates
 from cmm_kernel.planning.tools import Tool
 from cmm_kernel.planning.workspace import Workspace
 

@@ -5,16 +5,22 @@ import numpy as np
 from cmm_kernel.geometry.vectors import Indices, Mask, Points, length
 from cmm_kernel.part.coverage import angles_about
 from cmm_kernel.part.features import Feature
-from cmm_kernel.planning.candidates import Candidates
+from cmm_kernel.planning.patch import Candidates
+from cmm_kernel.planning.targets import Target
 
 
-def choose(feature: Feature, candidates: Candidates, usable: Mask, count: int) -> Indices:
-    """Return the rows of `count` usable candidates on each of the feature's surfaces, or of all that there are."""
-    rows = np.flatnonzero(usable)
+def choose(target: Target, candidates: Candidates, usable: Mask) -> Indices:
+    """Return the rows of the target's count of usable candidates on each of its surfaces, or of all that there are."""
+    feature, count, free = target.feature, target.count, usable & (candidates.strips < 0)
+    on_lines = _on_lines(target, candidates, usable)
+    if target.exact and on_lines:
+        return np.array(farthest(candidates.points, np.flatnonzero(usable), count, on_lines[:count]), np.int64)
     if feature.kind == "width":
-        return _on_width(candidates, usable, count)
-    chosen = _in_sections(feature, candidates, usable, count) if feature.kind in ("cylinder", "cone") else []
-    return np.array(farthest(candidates.points, rows, count, chosen), np.int64)
+        return np.append(_on_width(candidates, free, count), on_lines).astype(np.int64)
+    if feature.kind not in ("cylinder", "cone"):
+        return np.array(farthest(candidates.points, np.flatnonzero(free), count, on_lines), np.int64)
+    chosen = _in_sections(feature, candidates, free, count, target.sections)
+    return np.array(farthest(candidates.points, np.flatnonzero(free), count, chosen) + on_lines, np.int64)
 
 
 def farthest(points: Points, rows: Indices, count: int, chosen: list[int]) -> list[int]:
@@ -57,10 +63,31 @@ def _evenly(rows: list[int], count: int) -> list[int]:
     return [rows[place] for place in np.unique(np.linspace(0, len(rows) - 1, count).round().astype(int))]
 
 
-def _in_sections(feature: Feature, candidates: Candidates, usable: Mask, count: int) -> list[int]:
+def _whole(candidates: Candidates, usable: Mask) -> Indices:
+    """Return the sections or lines that have most of their candidates within reach."""
     sizes = np.bincount(candidates.sections[usable], minlength=1)
-    whole = np.flatnonzero(sizes >= max(0.6 * sizes.max(), 1))
-    wanted = min(len(whole), 1 if count < 6 else 2 if count < 15 else max(3, round(np.sqrt(count / 4))))
+    return np.flatnonzero(sizes >= max(0.6 * sizes.max(), 1))
+
+
+def _on_lines(target: Target, candidates: Candidates, usable: Mask) -> list[int]:
+    chosen = []
+    for number, strips in enumerate(target.strips):
+        own, count, each = usable & (candidates.strips == number), strips.count, strips.each
+        if target.exact:
+            share = target.count // len(target.strips)
+            count = max(1, min(count, share // 5))
+            each = share // count
+        whole = _whole(candidates, own).tolist()
+        # Generators that go right round have no last one.
+        closed = strips.kind == "generators" and len(whole) == candidates.sections[own].max(initial=0) + 1 >= 4 * count
+        for line in _evenly([*whole, -1], count + 1)[:-1] if closed else _evenly(whole, count) if whole else ():
+            chosen += farthest(candidates.points, np.flatnonzero(own & (candidates.sections == line)), each, [])
+    return chosen
+
+
+def _in_sections(feature: Feature, candidates: Candidates, usable: Mask, count: int, sections: int | None) -> list[int]:
+    whole = _whole(candidates, usable)
+    wanted = min(len(whole), sections or (1 if count < 6 else 2 if count < 15 else max(3, round(np.sqrt(count / 4)))))
     # Even counts let every point have its opposite; an odd one left over is placed afterwards.
     pairs = np.diff(np.linspace(0, count // 2, wanted + 1).round().astype(int))
     chosen = []

@@ -1,16 +1,23 @@
 """What is to be measured, and with how many points."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from cmm_kernel.part.annotations import FORM, MOST_POINTS, PROFILE, RUNOUT
 from cmm_kernel.part.coverage import RECOMMENDED, RECOMMENDED_FOR_FORM
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.features import Feature, feature_of, recognise
 from cmm_kernel.part.model import Part
+from cmm_kernel.part.traces import is_of_median
+from cmm_kernel.planning.patch import Candidates
+from cmm_kernel.planning.strips import Strips, points_along, strips_for
 
 _SECTIONS = 3  # two sections cannot show a barrel or a waist
-_NEED_WHOLE_SECTIONS = ("circularity", "cylindricity", "concentricity", *RUNOUT)
+_IN_A_SECTION = {"concentricity": 12, **dict.fromkeys(("circularity", "cylindricity", *PROFILE, *RUNOUT), 24)}
+_USUALLY_IN_A_SECTION = 6
+_IN_A_UNIT_AREA = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +33,9 @@ class Target:
     tolerance: float  # its widest tolerance or size range
     margin: float | None
     group: str | None
+    sections: int | None = None  # round a cylinder or a cone; None for as many as suit the count
+    strips: tuple[Strips, ...] = ()  # lines that come on top of the count, unless the user set that
+    spots: Candidates | None = None  # the points of a datum's targets, which are touched and no others
 
     @property
     def title(self) -> str:
@@ -37,7 +47,9 @@ class Target:
 def targets_of(part: Part, everything: bool) -> list[Target]:
     """Return the features that the spec speaks of, each once, and with `everything` all other faces too."""
     used = {entry.feature for entry in part.tolerances} | {size.feature for size in part.sizes}
-    used |= {*part.datums.values(), *(a.feature for a in part.attributes if a.feature and a.name != "safe_plane")}
+    used |= {name for dimension in part.dimensions for name in dimension.features}
+    used |= {name for letter, name in part.datums.items() if letter not in part.targets}
+    used |= {a.feature for a in part.attributes if a.feature and a.name != "safe_plane"}
     found: dict[tuple[int, ...], Target] = {}
     for name, feature in part.features.items():
         for item in feature.items if name in used else ():
@@ -50,7 +62,7 @@ def targets_of(part: Part, everything: bool) -> list[Target]:
                 whole = len(rest) == len(feature.faces)
                 feature = feature if whole else feature_of(part.shape, face_name(rest[0]), rest, feature.kind)
                 found[feature.faces] = target(part, name if whole else feature.name, feature)
-    return list(found.values())
+    return [*(made for letter in part.targets for made in _of_datum_targets(part, letter)), *found.values()]
 
 
 def all_surfaces(part: Part) -> list[Target]:
@@ -68,12 +80,33 @@ def target(part: Part, name: str, feature: Feature) -> Target:
     tolerances = [tolerance for tolerance in part.tolerances if shares(tolerance.feature)]
     widths = [tolerance.width for tolerance in tolerances]
     widths += [size.limits[1] - size.limits[0] for size in part.sizes if shares(size.feature)]
-    judged = bool(widths) or any(map(shares, part.datums.values()))
+    dimensions = [dimension for dimension in part.dimensions if any(map(shares, dimension.features))]
+    widths += [entry.limits[1] - entry.limits[0] for entry in dimensions if entry.type == "distance"]
+    judged = bool(widths or dimensions) or any(map(shares, part.datums.values()))
     kind, types = feature.leaves[0].kind, {tolerance.type for tolerance in tolerances}
     form = not types.isdisjoint(FORM + PROFILE + RUNOUT)
     count = recommended = max(RECOMMENDED[kind], RECOMMENDED_FOR_FORM if form else 0)
-    if judged and kind in ("cylinder", "cone"):
-        count = _SECTIONS * (6 if types.isdisjoint(_NEED_WHOLE_SECTIONS) else 12)
+    sections, area = None, sum(part.shape.faces[index].area for index in feature.faces) / len(feature.leaves)
+    if judged and kind in ("cylinder", "cone") and feature.direction is not None:
+        medians = [points_along(t, feature, feature.direction) for t in tolerances if is_of_median(t, feature)]
+        sections = max(medians, default=_SECTIONS)
+        count = (
+            sections * max((_IN_A_SECTION.get(type, 0) for type in types), default=0)
+            or sections * _USUALLY_IN_A_SECTION
+        )
+    for per in (
+        tolerance.per
+        for tolerance in tolerances
+        if tolerance.per and (tolerance.type == "flatness" or feature.kind == "width")
+    ):
+        count = max(
+            count, round(_IN_A_UNIT_AREA * area / (per[0] * per[1] if len(per) > 1 else np.pi * per[0] ** 2 / 4))
+        )
+    if kind == "freeform" and judged:
+        count = max(count, _USUALLY_IN_A_SECTION * len(feature.faces))
+    count = min(count, MOST_POINTS)
+    own = [t for t in tolerances if any(item.faces == feature.faces for item in part.features[t.feature].items)]
+    families = {(s.kind, s.each, *s.direction.round(9)): s for t in own for s in strips_for(t, feature, part)}
 
     density, margin, group = (
         part.attribute_of(feature, *names) for names in (("points", "pitch"), ("margin",), ("group",))
@@ -81,7 +114,6 @@ def target(part: Part, name: str, feature: Feature) -> Target:
     if density and density.name == "points":
         count = density.value
     elif density:
-        area = sum(part.shape.faces[index].area for index in feature.faces) / len(feature.leaves)
         count = min(max(round(area / density.value**2), count), MOST_POINTS)
     exact = density is not None and density.name == "points"
     return Target(
@@ -94,7 +126,19 @@ def target(part: Part, name: str, feature: Feature) -> Target:
         max(widths, default=0.0),
         margin.value if margin else None,
         group.value if group else None,
+        sections if density is None or ((sections or 0) > _SECTIONS and count >= 4 * (sections or 0)) else None,
+        tuple(families.values()),
     )
+
+
+def _of_datum_targets(part: Part, letter: str) -> Iterator[Target]:
+    name, spots = part.datums[letter], part.targets[letter]
+    every = Candidates.lone(
+        *(np.concatenate([getattr(spot, key) for spot in spots]) for key in ("points", "normals", "faces"))
+    )
+    for item in part.features[name].items:
+        if len(own := every.where(np.isin(every.faces, item.faces))):
+            yield replace(target(part, name, item), count=len(own), recommended=0, exact=True, strips=(), spots=own)
 
 
 def _surfaces(part: Part) -> Iterator[tuple[str, Feature]]:

@@ -46,23 +46,41 @@ def visit(workspace: Workspace, shape: Shape, target: Target, in_use: Sequence[T
     random = np.random.default_rng([seed, *feature.faces[:1]])
     for density in (1, 6):
         count = density * max(150, 6 * target.count) // (3 if target.count > 300 and density > 1 else 1)
-        reach = Reach(workspace, feature, candidates_on(shape, feature, count, target.margin, random))
+        reach = Reach(workspace, feature, candidates_on(shape, target, count, random))
         sample = np.sort(random.permutation(len(reach.candidates))[: 48 * density])
         tools, owners, levels = _cover(reach, target, sample, in_use)
         reached = min(np.isin(reach.candidates.faces[levels < NEVER], leaf.faces).sum() for leaf in feature.leaves)
-        if reached >= 2 * target.count or not (reached or target.judged):
+        if reached >= 2 * target.count or target.spots is not None or not (reached or target.judged):
             break
+    if target.spots is not None:
+        return _on_spots(reach, target, tools, owners, levels, in_use)
     if reached < min(FEWEST[feature.leaves[0].kind], target.count):
         missed = sample[levels[sample] == NEVER]
         reason = reach.obstacle(list(tools_to_try(reach, missed, in_use)) if len(missed) else [], missed)
         return Outcome(reason=f"too little of it is within reach: {reason}" if tools else reason)
 
     usable = _roomiest(reach, target, levels)
-    rows = choose(feature, reach.candidates, usable, target.count).tolist()
+    rows = choose(target, reach.candidates, usable).tolist()
     for face in feature.faces if not target.exact else ():
         own = np.flatnonzero((levels < NEVER) & (reach.candidates.faces == face))
         if len(own) and face not in reach.candidates.faces[rows]:
             rows += farthest(reach.candidates.points, own[levels[own] == levels[own].min()], 1, [])
+    return _touching(reach, target, tools, owners, levels, rows)
+
+
+def _on_spots(
+    reach: Reach, target: Target, tools: list[Tool], owners: Indices, levels: Indices, in_use: Sequence[Tool]
+) -> Outcome:
+    if len(missed := np.flatnonzero(levels == NEVER)):
+        place = ", ".join(f"{value:.6g}" for value in reach.candidates.points[missed[0]].round(3) + 0.0)
+        cause = reach.obstacle(list(tools_to_try(reach, missed, in_use)), missed)
+        return Outcome(reason=f"its datum target at [{place}] is out of reach: {cause}")
+    return _touching(reach, target, tools, owners, levels, list(range(len(levels))))
+
+
+def _touching(
+    reach: Reach, target: Target, tools: list[Tool], owners: Indices, levels: Indices, rows: list[int]
+) -> Outcome:
     visits = [
         Visit(target, tool, tuple(reach.stop(tool, row, int(levels[row])) for row in rows if owners[row] == number))
         for number, tool in enumerate(tools)
@@ -74,14 +92,14 @@ def warnings_of(workspace: Workspace, target: Target, visits: Sequence[Visit]) -
     """Return what a user should know of the points that a target got."""
     stops = [stop for made in visits for stop in made.stops]
     found = []
-    for leaf in target.feature.leaves:
+    for leaf in target.feature.leaves if target.spots is None else ():
         points = np.array([stop.point for stop in stops if stop.face in leaf.faces])
         if len(points) < target.recommended:
             found.append(f"{target.title} has only {len(points)} points; {target.recommended} are recommended.")
         if target.judged and len(points) > 2 and (fault := placing_fault(leaf, points)):
             found.append(f"the points on {target.title} {fault}.")
     missed = sorted(set(target.feature.faces) - {stop.face for stop in stops})
-    if target.judged and missed:
+    if target.judged and missed and target.spots is None:
         found.append(f"{target.title} has no point on {listing(map(face_name, missed))}.")
     clearance = workspace.levels[max(stop.level for stop in stops)].clearance
     if clearance < target.tolerance:

@@ -1,115 +1,91 @@
-"""Bringing a machine's readings into the part's coordinates, and from ball centres to surface points."""
+"""Laying a run's surface points on the nominal part."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
-from cmm_kernel.errors import InputError
+from cmm_kernel.errors import InputError, listing
 from cmm_kernel.fitting.association import Wall, associate
 from cmm_kernel.fitting.solvers import least_squares
-from cmm_kernel.geometry.frames import Frame
+from cmm_kernel.gauging.actual import Actuals
+from cmm_kernel.gauging.characteristic import CannotJudge
+from cmm_kernel.gauging.datums import Frames
+from cmm_kernel.gauging.measurement import Measurement
 from cmm_kernel.geometry.freedoms import Freedoms
-from cmm_kernel.geometry.vectors import Floats, Indices, Points, length
-from cmm_kernel.part.coverage import FEWEST, is_short
+from cmm_kernel.geometry.motions import Motions
+from cmm_kernel.geometry.vectors import Floats, Indices
 from cmm_kernel.part.model import Part
-from cmm_kernel.verification.aims import Aims
-from cmm_kernel.verification.readings import Readings
-
-_INCH = 25.4
 
 
-def check_count(aims: Aims, readings: Readings) -> None:
-    """Raise `InputError`, naming the first reading that is out of step, unless there is one for each touch."""
-    count, wanted = len(readings.points), len(aims)
-    if count == wanted:
-        return
-    # The distances between neighbouring readings are the same in any frame.
-    shared = min(count, wanted)
-    targets, points = _expected(aims, readings), readings.points[:shared]
-    astray = np.zeros(shared, bool)
-    for gap in range(1, min(4, shared)):
-        astray[gap:] |= np.abs(length(points[gap:] - points[:-gap]) - length(targets[gap:] - targets[:-gap])) > 1.0
-    first = int(astray.argmax()) if astray.any() else shared
-    where = f"the first that does not fit is {readings.place(first)}" if first < count else "it stops short"
-    raise InputError(f"{readings.source} has {count} readings and the plan has {wanted} touches; {where}.")
+@dataclass(frozen=True, eq=False)
+class MeasuringDatum:
+    feature: str
+    rows: Indices
 
 
-def ball_centres(aims: Aims, readings: Readings, overtravel: float) -> tuple[Points, dict[int, str]]:
-    """Return the balls' centres in the part's coordinates, and what to say of each that is far from its touch."""
-    targets, points = _expected(aims, readings), readings.points.copy()
-    for setup in np.unique(aims.setups):
-        rows = aims.setups == setup
-        points[rows] = _matched(points[rows], targets[rows]).place(points[rows])
-    gaps = length(points - targets)
-    if np.median(gaps) > overtravel:
-        raise InputError(
-            f"{readings.source}: the readings do not match the plan's touches; {_likely(points, targets)}."
-        )
-    strays = {
-        row: f'the reading {readings.place(row)} is {gaps[row]:.3g} mm from its touch on "{aims.features[row]}"'
-        for row in np.flatnonzero(gaps > 1.5 * overtravel).tolist()
-    }
-    return points + aims.centres - targets, strays
+def aligned(
+    part: Part, measurement: Measurement, method: str, locators: Sequence[MeasuringDatum]
+) -> tuple[Floats, str]:
+    """Return the points, (1, n, 3), on the nominal part, and in words how they were laid there.
 
+    The method's datums come first, and a best fit takes up whatever they leave free.
+    """
+    motion, freedoms, words = Motions(), Freedoms.about(part.shape.bounds), []
+    if method == "3-2-1":
+        locators = locators or _ranked(part, measurement)
+        for locator in locators:
+            motion, freedoms = _rested(measurement, locator.rows, motion, freedoms)
+        words.append(f"3-2-1 on {listing(dict.fromkeys(locator.feature for locator in locators))}")
+    elif method == "datums":
+        frames = Frames(part, Actuals(measurement))
+        for datums in sorted(dict.fromkeys(t.datums for t in part.tolerances if t.datums), key=len, reverse=True):
+            with suppress(CannotJudge):
+                motion, freedoms = frames.of(datums).motion, frames.of(datums).freedoms
+                words.append("datums " + "|".join(map(str, datums)))
+                break
 
-def surface_points(part: Part, aims: Aims, centres: Points) -> Points:
-    """Move each centre by its ball's radius along the normal of the made surface, where a fit can tell that."""
-    normals = aims.normals.copy()
-    leaves = {leaf.faces: leaf for feature in part.features.values() for leaf in feature.leaves}
-    for leaf in sorted(leaves.values(), key=lambda leaf: -len(leaf.faces)):
-        rows = np.flatnonzero(np.isin(aims.faces, leaf.faces))
-        if leaf.surface and len(rows) >= FEWEST[leaf.kind] and leaf.kind != "torus":
-            anchors = leaf.middles(centres[rows]) if is_short(leaf, aims.points[rows]) else None
-            wall = Wall(leaf.surface, centres[rows], aims.radii[rows], anchors)
-            motion = associate([wall], Freedoms.about(centres[rows]), "least_squares").motion
-            normals[rows] = motion.turn(leaf.surface.normal(wall.carried(motion.inverse())))
-    return centres - aims.radii[:, None] * normals
-
-
-def best_fit(part: Part, aims: Aims, points: Points, start: Frame, freedoms: Freedoms) -> Frame:
-    """Return the motion, `start` and then some of `freedoms`, that lays the nominal part closest to the points."""
-
-    def misfits(amounts: Floats) -> Floats:
+    def misfits(amounts: Floats, trials: slice) -> Floats:
         # The second part keeps a turn that the faces hardly mind, as of a shaft, from being taken far.
-        placed = (start @ freedoms.motion(amounts)).inverse().place(points)
-        return np.concatenate([deviations(part, aims, placed), 1e-3 * amounts])
+        placed = (motion @ freedoms.motion(amounts)).inverse().place(measurement.points)
+        return np.hstack(
+            [deviations(measurement, measurement.faces, placed)[:, measurement.faces >= 0], 1e-3 * amounts]
+        )
 
-    return start @ freedoms.motion(least_squares(misfits, np.zeros(len(freedoms))))
+    best = motion @ freedoms.motion(least_squares(misfits, np.zeros((1, len(freedoms)))))
+    return best.inverse().place(measurement.points), ", then ".join(words + ["best fit"] * bool(len(freedoms)))
 
 
-def deviations(part: Part, aims: Aims, points: Points) -> Floats:
-    """Return how far each point lies out of its face; from the tangent plane at its touch, if that is freeform."""
-    found = np.einsum("ij,ij->i", points - aims.points, aims.normals)
-    for index in np.unique(aims.faces):
-        if surface := part.shape.faces[index].surface:
-            rows: Indices = np.flatnonzero(aims.faces == index)
-            found[rows] = surface.distance(points[rows])
+def deviations(measurement: Measurement, faces: Indices, points: Floats) -> Floats:
+    """Return how far each point lies out of its face, (t, n); from the tangent plane at its aim, if that is freeform."""
+    found = np.sum((points - measurement.nominal) * measurement.normals, axis=2)
+    for index in np.unique(faces[faces >= 0]):
+        if surface := measurement.shape.faces[index].surface:
+            found[:, faces == index] = surface.distance(points[:, faces == index])
     return found
 
 
-def _expected(aims: Aims, readings: Readings) -> Points:
-    """Return what each reading would be on the nominal part, as far as there are both readings and touches."""
-    count = min(len(aims), len(readings.points))
-    compensated = False if readings.compensated is None else readings.compensated[:count, None]
-    return np.where(compensated, aims.points[:count], aims.centres[:count])
+def _ranked(part: Part, measurement: Measurement) -> list[MeasuringDatum]:
+    """Return the features that the spec names as measuring datums, or else its first three datums."""
+    ranks = sorted((item.value, item.feature or "") for item in part.attributes if item.name == "measuring_datum")
+    names = [name for _, name in ranks] or [part.datums[letter] for letter in sorted(part.datums)][:3]
+    found = [
+        MeasuringDatum(name, np.flatnonzero(np.isin(measurement.faces, part.features[name].faces))) for name in names
+    ]
+    if not found or not all(len(datum.rows) for datum in found):
+        raise InputError("a 3-2-1 alignment needs points on the measuring datums, or else on the first three datums.")
+    return found
 
 
-def _matched(points: Points, targets: Points) -> Frame:
-    """Return the motion that takes the points onto their targets, paying little heed to a few that are far off."""
-    weights = np.ones(len(points))
-    for _ in range(8):
-        here, there = np.average(points, 0, weights), np.average(targets, 0, weights)
-        left, _, right = np.linalg.svd(((targets - there) * weights[:, None]).T @ (points - here))
-        rotation = left @ np.diag([1, 1, np.linalg.det(left @ right)]) @ right
-        motion = Frame(rotation, there - rotation @ here)
-        gaps = length(motion.place(points) - targets)
-        weights = 1 / (1 + (gaps / (3 * np.median(gaps) + 1e-3)) ** 2)
-    return motion
-
-
-def _likely(points: Points, targets: Points) -> str:
-    ratio = float(np.std(targets - targets.mean(axis=0)) / max(np.std(points - points.mean(axis=0)), 1e-12))
-    if abs(ratio / _INCH - 1) < 0.05:
-        return 'they seem to be in inches. Say so in the header, as "x (in)"'
-    mirrored = points * (-1, 1, 1)
-    if np.median(length(_matched(mirrored, targets).place(mirrored) - targets)) < 1:
-        return "they are its mirror image, as when two columns are swapped"
-    return "they may be from another plan, or in another order"
+def _rested(measurement: Measurement, rows: Indices, motion: Motions, free: Freedoms) -> tuple[Motions, Freedoms]:
+    """Return the motion and the freedoms that are left once the part also rests on the points at `rows`."""
+    rows = rows[measurement.faces[rows] >= 0]
+    faces, points = measurement.faces[rows], motion.inverse().place(measurement.points[:, rows])
+    surfaces = {face: measurement.shape.faces[face].surface for face in np.unique(faces)}
+    walls = [Wall(surface, points[:, faces == face]) for face, surface in surfaces.items() if surface]
+    if not walls:
+        return motion, free
+    normals = measurement.normals[rows]
+    left, closing = free.keeping(free.pushes(measurement.nominal[rows], normals)), np.ptp(normals, axis=0).max() > 0.5
+    return motion @ associate(walls, free.without(left), "least_squares", resizing=bool(closing)).motion, left

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from cmm_kernel.errors import InputError
+from cmm_kernel.gauging.accuracy import Accuracy
 from cmm_kernel.geometry.frames import Frame
 from cmm_kernel.geometry.vectors import Points, length
 from cmm_kernel.part.annotations import coordinates, distance, whole_number
@@ -15,7 +16,13 @@ from cmm_kernel.verification.aims import Aims
 
 
 def simulate_readings(
-    plan: Plan, made: Shape | None, noise: float, seed: int, place: object, progress: Progress
+    plan: Plan,
+    made: Shape | None,
+    noise: float,
+    accuracy: Accuracy | None,
+    seed: int,
+    place: object,
+    progress: Progress,
 ) -> Points:
     """Return ball centres on the `made` shape, which is in the part's coordinates, or on the nominal part.
 
@@ -25,6 +32,8 @@ def simulate_readings(
     random = np.random.default_rng(whole_number(seed, "the seed", 0, 2**53))
     errors = random.normal(0.0, distance(noise, "the noise", 0, 10), len(aims))
     placement = _placement(place, random)
+    if accuracy:
+        errors += accuracy.errors(aims.points, aims.normals, aims.tools, 1, random)[0]
     centres = aims.centres if made is None else _contacts(aims, made, plan.overtravel, progress)
     return placement.place(centres + errors[:, None] * aims.normals)
 

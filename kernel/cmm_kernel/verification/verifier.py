@@ -1,67 +1,143 @@
-"""From a plan and its readings to a result."""
+"""From readings that lie roughly on a part to a result."""
 
-from contextlib import suppress
+from collections.abc import Sequence
+from dataclasses import replace
 
-from cmm_kernel.gauging.actual import Measurement
-from cmm_kernel.gauging.characteristic import CannotJudge
-from cmm_kernel.gauging.datums import datum_frame
+import numpy as np
+
+from cmm_kernel.errors import InputError, listing
+from cmm_kernel.gauging.characteristic import Characteristic, of_pattern
 from cmm_kernel.gauging.judge import judge
-from cmm_kernel.geometry.vectors import Points
-from cmm_kernel.part.annotations import DatumReference
+from cmm_kernel.gauging.measurement import PLANNED_SPOT, Measurement
+from cmm_kernel.gauging.uncertainty import TRIALS, machine_errors, with_uncertainty
+from cmm_kernel.geometry.vectors import Indices
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.model import Part
 from cmm_kernel.planning.plan import Plan
-from cmm_kernel.verification.aims import Aims
-from cmm_kernel.verification.alignment import ball_centres, best_fit, check_count, deviations, surface_points
+from cmm_kernel.verification.aims import Located
+from cmm_kernel.verification.alignment import MeasuringDatum, aligned, deviations
+from cmm_kernel.verification.compensation import surface_points
+from cmm_kernel.verification.conditions import Conditions
 from cmm_kernel.verification.readings import Readings
 from cmm_kernel.verification.result import MeasuredPoint, Result
+from cmm_kernel.verification.strays import LEAST_STRAY, strays_of
+
+_FOREIGN_SPOT = 0.05  # mm between another program's points that were meant to be opposed, or in one section
 
 
-def verify_readings(plan: Plan, readings: Readings) -> Result:
-    part, aims = plan.part, Aims.of(plan)
-    check_count(aims, readings)
-    centres, strays = ball_centres(aims, readings, plan.overtravel)
-    warnings = [
-        f"{stray}, which is farther than the probe searches. It was used as it is." for stray in strays.values()
+def verify_located(source: Plan | Part, readings: Readings, located: Located, conditions: Conditions) -> Result:
+    part, aims = source.part if isinstance(source, Plan) else source, located.aims
+    discarded = _rows(conditions.discard, readings)
+    measurement, frame = _measurement(source, located, discarded, conditions)
+    characteristics = _judged(part, measurement, aims.tools, conditions)
+
+    least = max(LEAST_STRAY, conditions.accuracy.probing / 500 if conditions.accuracy else 0.0)
+    strays = strays_of(measurement, least)
+    far = {row: words for row, words in located.far.items() if row not in discarded}
+    warnings = [*part.problems, *located.warnings]
+    warnings += [
+        f"{words}. It was used as it is; discard reading {row + 1} to leave it out." for row, words in far.items()
     ]
-    missing = {
-        face: entry.reason
-        for entry in plan.unreachable
-        if entry.feature in part.features
-        for face in part.features[entry.feature].faces
-    }
-    measurement = Measurement(part.shape, surface_points(part, aims, centres), aims.points, aims.faces, missing, strays)
-    characteristics = judge(part, measurement)
+    warnings += [
+        f'the reading {readings.place(row)}, on "{aims.features[row]}", lies {abs(height):.4f} mm '
+        f"{'above' if height > 0 else 'below'} the others there. It may be a stray, as from "
+        f"{'a chip or a false trigger' if height > 0 else 'a pit or a late trigger'}. It was used; discard reading "
+        f"{row + 1} to leave it out."
+        for row, height in sorted(strays.items())
+        if row not in far
+    ]
+    if strays:
+        without = judge(part, _measurement(source, located, [*discarded, *strays], conditions)[0])
+        characteristics = tuple(map(_against_strays, characteristics, without))
+    if discarded:
+        places = [f'{readings.place(row)} ("{aims.features[row]}")' for row in discarded]
+        warnings.append(
+            f"as asked, the reading{'s' * (len(places) > 1)} {listing(places)} {'were' if len(places) > 1 else 'was'} discarded."
+        )
     if not characteristics:
         warnings.append("the part has no tolerance or size, so there is nothing to judge.")
 
-    frame, points = _displayed(part, aims, measurement)
     out = frozenset[int]().union(*(characteristic.out for characteristic in characteristics))
-    measured = tuple(
+    points = tuple(
         MeasuredPoint(
             aims.features[row],
             face_name(aims.faces[row]),
             aims.points[row],
             aims.normals[row],
-            points[row],
+            measurement.points[0, row],
             deviation,
             row in out,
+            row in strays or row in far,
+            row in discarded,
         )
-        for row, deviation in enumerate(deviations(part, aims, points).tolist())
+        for row, deviation in enumerate(deviations(measurement, aims.faces, measurement.points)[0].tolist())
     )
-    return Result(
-        part.name, readings.source, part.standard, characteristics, frame, measured, (*part.problems, *warnings), part
-    )
+    stated = (*located.conditions, *_sentences(conditions))
+    return Result(part.name, readings.source, part.standard, characteristics, frame, points, (*warnings,), part, stated)
 
 
-def _displayed(part: Part, aims: Aims, measurement: Measurement) -> tuple[str, Points]:
-    """Lay the points on the nominal part by its fullest datum frame, and by best fit in what that leaves free."""
-    references: tuple[DatumReference, ...] = ()
-    frame = datum_frame(part, measurement, references)
-    for datums in sorted(dict.fromkeys(tolerance.datums for tolerance in part.tolerances), key=len, reverse=True):
-        with suppress(CannotJudge):
-            frame, references = datum_frame(part, measurement, datums), datums
-            break
-    motion = best_fit(part, aims, measurement.points, frame.motion, frame.freedoms)
-    words = ["datums " + "|".join(map(str, references))] * bool(references) + ["best fit"] * bool(len(frame.freedoms))
-    return ", then ".join(words), motion.inverse().place(measurement.points)
+def _rows(numbers: Sequence[int], readings: Readings) -> list[int]:
+    if beyond := [number for number in numbers if number > len(readings.points)]:
+        raise InputError(f"{readings.source} has {len(readings.points)} readings, so {beyond[0]} cannot be discarded.")
+    return sorted({number - 1 for number in numbers})
+
+
+def _measurement(
+    source: Plan | Part, located: Located, left_out: list[int], conditions: Conditions
+) -> tuple[Measurement, str]:
+    """Return the surface points at 20 °C on the nominal part, and how they were laid there."""
+    part, aims = source.part if isinstance(source, Plan) else source, located.aims
+    faces = aims.faces.copy()
+    faces[left_out] = -1
+    if (faces < 0).all():
+        raise InputError("every reading is discarded, so there is nothing to judge.")
+    points = surface_points(part, aims, located.centres, faces)
+    points = conditions.temperature.corrected(points) if conditions.temperature else points
+    missing, locators, spot = {}, [], _FOREIGN_SPOT
+    if isinstance(source, Plan):
+        unreachable = [entry for entry in source.unreachable if entry.feature in part.features]
+        missing = {face: entry.reason for entry in unreachable for face in part.features[entry.feature].faces}
+        alignment, spot = source.setups[0].alignment, PLANNED_SPOT
+        locators = (
+            [MeasuringDatum(own.feature, np.array(own.touches)) for own in alignment.locators] if alignment else []
+        )
+    measurement = Measurement(part.shape, points[None], aims.points, aims.normals, faces, missing, located.far, spot)
+    laid, frame = aligned(part, measurement, conditions.align, locators)
+    return replace(measurement, points=laid), frame
+
+
+def _judged(part: Part, measurement: Measurement, tools: Indices, conditions: Conditions) -> tuple[Characteristic, ...]:
+    if conditions.accuracy is None:
+        return judge(part, measurement)
+    errors = machine_errors(conditions.accuracy, measurement, tools, conditions.seed)
+    if conditions.temperature:
+        random = np.random.default_rng([conditions.seed, 2])
+        errors += conditions.temperature.errors(measurement.nominal, measurement.normals, len(errors), random)
+    return with_uncertainty(part, measurement, errors, conditions.guard_bands)
+
+
+def _against_strays(found: Characteristic, without: Characteristic) -> Characteristic:
+    """Say what a stray reading does to a value. A pass that rests on one is no pass."""
+    if found.members:
+        whole = of_pattern(found.feature, tuple(map(_against_strays, found.members, without.members)))
+        return replace(whole, uncertainty=found.uncertainty)
+    if found.value is None or without.value is None or abs(found.excess - without.excess) < 1e-3:
+        return found
+    words = f'without the stray readings, "{found.name}" would be {without.value:.4f} on "{found.feature}"'
+    if without.verdict == "fail" and found.verdict == "pass":
+        return found.doubted(f"{words}, and fail")
+    return replace(found, notes=(*found.notes, words))
+
+
+def _sentences(conditions: Conditions) -> list[str]:
+    found = [str(conditions.temperature or "The part was taken to be at 20 °C.")]
+    if conditions.accuracy is None:
+        found.append("No uncertainty is given, for the machine's errors were not stated.")
+    else:
+        found.append(
+            f"Uncertainties are for 95%, from {TRIALS} Monte Carlo trials (seed {conditions.seed}) of a machine within "
+            f"{conditions.accuracy}. They do not cover the surface between the points."
+        )
+    if conditions.guard_bands:
+        return [*found, "Verdicts follow ISO 14253-1: a value within its guard band of a limit is incomplete."]
+    return [*found, "Verdicts compare each value with its limit, with no guard band."]

@@ -67,7 +67,7 @@ def write_tolerances(out: Statements, part: Part, labels: Labels) -> None:
     out.heading("Datums")
     defined: set[tuple[str, ...]] = set()
     for letter, feature in part.datum_features.items():
-        if feature.kind != "pattern" and feature.faces in labels:
+        if feature.kind != "pattern" and feature.faces in labels and letter not in part.targets:
             out.add(f"DATDEF/FA({labels[feature.faces]}),DAT({letter})")
             defined.add((letter,))
     for letters in dict.fromkeys(reference.letters for entry in part.tolerances for reference in entry.datums):
@@ -91,15 +91,20 @@ def write_tolerances(out: Statements, part: Part, labels: Labels) -> None:
                 f"T({label})=TOL/{_size(entry, item) if isinstance(entry, Size) else _tolerance(entry, item, part)}"
             )
             out.add(f"OUTPUT/FA({labels[item.faces]}),TA({label})")
+    for dimension in part.dimensions:
+        out.heading(dimension.name)
+        out.text("OUTFIL", f"Not judged here: {dimension.name}; cmm verify judges that.")
 
 
 def _obstacle(entry: Tolerance | Size, defined: set[tuple[str, ...]]) -> str | None:
     if isinstance(entry, Size):
-        return None
+        return None if entry.envelope is None else "only cmm verify follows its rule for the envelope"
+    if entry.qualifiers:
+        return f"only cmm verify judges it as {entry.qualifiers[0]}"
     if entry.type == "position" and not entry.datums:
         return "only cmm verify judges a pattern's spacing"
     if any(reference.letters not in defined for reference in entry.datums):
-        return "a datum is a pattern or was not measured"
+        return "a datum is a pattern, has targets or was not measured"
     return None if entry.direction is None else "its zone has a direction, so cmm verify must judge it"
 
 

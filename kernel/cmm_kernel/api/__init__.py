@@ -1,0 +1,25 @@
+"""The public calls. They take paths as well as values."""
+
+from cmm_kernel.api.inputs import load, read_points
+from cmm_kernel.api.planning import export, plan, qualify, simulate
+from cmm_kernel.api.saving import save
+from cmm_kernel.api.verifying import verify
+from cmm_kernel.part.model import Part
+from cmm_kernel.planning.plan import Plan
+from cmm_kernel.verification.lot import Lot
+from cmm_kernel.verification.result import Result
+
+__all__ = [
+    "Lot",
+    "Part",
+    "Plan",
+    "Result",
+    "export",
+    "load",
+    "plan",
+    "qualify",
+    "read_points",
+    "save",
+    "simulate",
+    "verify",
+]

@@ -1,0 +1,39 @@
+"""Parts, plans, machines and points, from files or as they are given."""
+
+from typing import Any
+
+from cmm_kernel.errors import InputError
+from cmm_kernel.formats.files import PathLike, as_path, is_path
+from cmm_kernel.formats.machine import Machine, read_machine
+from cmm_kernel.formats.plan import read_plan
+from cmm_kernel.formats.readings import read_any
+from cmm_kernel.formats.solids import read_shape
+from cmm_kernel.formats.spec import read_spec
+from cmm_kernel.geometry.vectors import Points
+from cmm_kernel.part.model import Part
+from cmm_kernel.planning.plan import Plan
+
+
+def load(path: PathLike, spec: PathLike | None = None) -> Part:
+    """Read a STEP or BREP file, in millimetres whatever its unit, with the datums and tolerances of a TOML `spec`."""
+    part = Part(read_shape(path, has_spec=spec is not None), name=as_path(path).stem)
+    return part if spec is None else read_spec(part, spec)
+
+
+def read_points(path: PathLike) -> Points:
+    """Return the points of a table or of DMIS output, (n, 3) in mm."""
+    return read_any(path).points
+
+
+def as_part(source: Any) -> Part:
+    return source if isinstance(source, Part) else load(source) if is_path(source) else Part(source)
+
+
+def as_plan(plan: Plan | PathLike) -> Plan:
+    if isinstance(plan, Part):
+        raise InputError("a plan is needed here, not a part; make one with plan(part).")
+    return plan if isinstance(plan, Plan) else read_plan(plan)
+
+
+def as_machine(machine: PathLike | None) -> Machine:
+    return Machine() if machine is None else read_machine(machine)

@@ -1,0 +1,49 @@
+"""Writing plans and reports."""
+
+from collections.abc import Callable, Sequence
+from importlib import import_module
+
+from cmm_kernel.errors import InputError, listing
+from cmm_kernel.formats.files import PathLike, as_path, write_bytes, write_text
+from cmm_kernel.formats.plan import plan_json
+from cmm_kernel.planning.plan import Plan
+from cmm_kernel.verification.lot import Lot
+from cmm_kernel.verification.result import Result
+
+# By module and name, since some of their libraries are slow to import.
+_REPORTS = {
+    ".json": ("result", "lot_json"),
+    ".html": ("pages.html", "html_report"),
+    ".pdf": ("pages.pdf", "pdf_report"),
+    ".csv": ("result_table", "csv_report"),
+    ".xlsx": ("as9102", "as9102_workbook"),
+    ".qif": ("qif.results", "qif_results"),
+    ".dfq": ("dfq", "dfq_report"),
+    ".txt": ("terminal", "lot_text"),
+}
+
+
+def save(value: Plan | Result | Lot | Sequence[Result], path: PathLike, *, units: str = "mm") -> None:
+    """Write a plan as JSON; or a result, or several of one plan, as the report that the name's ending stands for.
+
+    `units` is "mm" or "inch". JSON is always in millimetres.
+    """
+    if isinstance(value, Plan):
+        write_text(path, plan_json(value))
+        return
+    runs = value.runs if isinstance(value, Lot) else value if isinstance(value, list | tuple) else [value]
+    if strange := [run for run in runs if not isinstance(run, Result)]:
+        raise InputError(f"only a plan or a result can be saved, not {type(strange[0]).__name__}.")
+    write_bytes(path, report_writer(path)(Lot(tuple(run for run in runs if isinstance(run, Result))), units))
+
+
+def report_writer(path: PathLike) -> Callable[[Lot, str], bytes]:
+    if (suffix := as_path(path).suffix.lower()) not in _REPORTS:
+        raise InputError(f"{path}: a report's name must end in {listing(_REPORTS, 'or')}.")
+    module, name = _REPORTS[suffix]
+
+    def write(lot: Lot, units: str) -> bytes:
+        made: str | bytes = getattr(import_module(f"cmm_kernel.formats.{module}"), name)(lot, units)
+        return made.encode(errors="replace") if isinstance(made, str) else made
+
+    return write

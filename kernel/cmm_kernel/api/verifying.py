@@ -1,0 +1,143 @@
+"""Judging runs, of a plan or of another program."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from cmm_kernel.api.inputs import as_machine, as_part, load
+from cmm_kernel.errors import InputError
+from cmm_kernel.formats.brep import brep_text
+from cmm_kernel.formats.files import PathLike, as_path, is_path, read_bytes
+from cmm_kernel.formats.json_text import json_text
+from cmm_kernel.formats.plan import is_plan, plan_json, read_plan
+from cmm_kernel.formats.readings import read_any, read_readings
+from cmm_kernel.formats.spec import read_spec, spec_tables
+from cmm_kernel.geometry.vectors import as_points
+from cmm_kernel.part.annotations import distance, switch, whole_number
+from cmm_kernel.part.model import Part
+from cmm_kernel.planning.plan import Plan
+from cmm_kernel.verification.conditions import Conditions, alignment_named
+from cmm_kernel.verification.matching import matched
+from cmm_kernel.verification.readings import Readings
+from cmm_kernel.verification.result import Identity, Result, Source
+from cmm_kernel.verification.temperature import Temperature
+
+
+def verify(
+    plan: Plan | Part | PathLike,
+    points: PathLike | ArrayLike,
+    *,
+    spec: PathLike | None = None,
+    features: Sequence[str] | None = None,
+    aligned: bool = False,
+    tip_radius: float = 0.0,
+    align: str = "datums",
+    machine: PathLike | None = None,
+    qualification: PathLike | None = None,
+    temperature: float | None = None,
+    expansion: float | str | None = None,
+    guard_bands: bool = False,
+    discard: Sequence[int] = (),
+    seed: int = 0,
+    part_number: str = "",
+    revision: str = "",
+    serial: str = "",
+    operator: str = "",
+) -> Result:
+    """Judge one run. The options are those of `cmm verify`.
+
+    With a plan, `points` are its ball centres, (n, 3), in any frame, or a file of them. With a part, they are
+    another program's surface points, and `features` or the file's own column says which feature each is on.
+    """
+    from cmm_kernel.verification.verifier import verify_located  # numba takes a second to import
+
+    inspection = Inspection.of(plan, spec)
+    source, settings = inspection.subject, as_machine(machine)
+    if not isinstance(discard, list | tuple | range):
+        raise InputError(f"discard must be a list of readings' numbers, not {discard!r}.")
+    conditions = Conditions(
+        alignment_named(align),
+        settings.accuracy or (source.accuracy if isinstance(source, Plan) else None),
+        switch(guard_bands, "guard_bands"),
+        Temperature.stated(temperature, expansion),
+        tuple(whole_number(number, "a reading to discard", 1, 10**9) for number in discard),
+        whole_number(seed, "the seed", 0, 2**53),
+    )
+    readings = _readings(points, features, source)
+    if isinstance(source, Plan):
+        if aligned or tip_radius or features is not None:
+            raise InputError("a plan knows its own touches and tips; aligned, tip radius and features go with a part.")
+        tips = None
+        if qualification is not None:
+            from cmm_kernel.formats.qualification import read_tips
+
+            tips = read_tips(qualification, source, settings)
+        located = matched(source, readings, left_handed=settings.left_handed, tips=tips)
+    else:
+        from cmm_kernel.verification.registration import registered
+
+        if qualification is not None:
+            raise InputError("a qualification is of a plan's tools; with a part, give the tip radius.")
+        radius = distance(tip_radius, "the tip radius", 0, 50)
+        located = registered(source, readings, aligned=aligned, tip_radius=radius, left_handed=settings.left_handed)
+
+    own = (
+        _of_file("readings", points)
+        if is_path(points)
+        else _of_data("readings", readings.source, readings.points.tobytes())
+    )
+    files = [_of_file(role, path) for role, path in (("machine", machine), ("qualification", qualification)) if path]
+    identity = Identity(*("" if text is None else str(text) for text in (part_number, revision, serial, operator)))
+    return replace(
+        verify_located(source, readings, located, conditions),
+        sources=(*inspection.sources, own, *files),
+        identity=identity,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    """A plan or a part with the hashes of what it came from. Several runs can share one."""
+
+    subject: Plan | Part
+    sources: list[Source]
+
+    @staticmethod
+    def of(given: Any, spec: PathLike | None) -> "Inspection":
+        if isinstance(given, Inspection):
+            return given
+        if isinstance(given, Plan) or (is_path(given) and is_plan(given)):
+            if spec is not None:
+                raise InputError(f"{spec}: a plan carries its own spec, so it takes no other.")
+            if isinstance(given, Plan):
+                return Inspection(given, [_of_data("plan", given.part.name, plan_json(given).encode())])
+            return Inspection(read_plan(given), [_of_file("plan", given)])
+        specs = [] if spec is None else [_of_file("spec", spec)]
+        if is_path(given):
+            return Inspection(load(given, spec), [_of_file("part", given), *specs])
+        part = as_part(given)
+        own = _of_data("part", part.name, (brep_text(part.shape.source) + json_text(spec_tables(part))).encode())
+        return Inspection(part if spec is None else read_spec(part, spec), [own, *specs])
+
+
+def _readings(points: Any, features: Sequence[str] | None, source: Plan | Part) -> Readings:
+    if is_path(points):
+        found = read_readings(points, source) if isinstance(source, Plan) else read_any(points)
+    else:
+        found = Readings(as_points(points), "the table")
+    if features is None:
+        return found
+    if isinstance(features, str) or not hasattr(features, "__len__") or len(features) != len(found.points):
+        raise InputError(f"features must give a name for each of the {len(found.points)} points.")
+    return replace(found, features=tuple(map(str, features)))
+
+
+def _of_file(role: str, path: PathLike) -> Source:
+    return _of_data(role, as_path(path).name, read_bytes(path))
+
+
+def _of_data(role: str, name: str, data: bytes) -> Source:
+    return Source(role, name, hashlib.sha256(data).hexdigest())

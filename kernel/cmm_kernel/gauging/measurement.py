@@ -1,0 +1,116 @@
+"""The measured points of a run, and those of them that lie on one feature."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cmm_kernel.errors import listing
+from cmm_kernel.fitting.association import Wall
+from cmm_kernel.gauging.characteristic import CannotJudge
+from cmm_kernel.geometry.motions import ALL, Motions
+from cmm_kernel.geometry.vectors import Floats, Indices, Points, Vector, length
+from cmm_kernel.part.coverage import RECOMMENDED, placing_fault
+from cmm_kernel.part.faces import face_name
+from cmm_kernel.part.features import FLAT, Feature
+from cmm_kernel.part.shape import Shape
+
+PLANNED_SPOT = 1e-3
+"""mm between a plan's points that were meant to be opposed, or in one section or line."""
+
+_LEAST_DEPTH = 0.25  # of a long hole or pin
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """The surface points of one run, roughly in the part's coordinates."""
+
+    shape: Shape
+    points: Floats  # (t, n, 3), for each trial
+    nominal: Points  # where each was aimed, or its foot on the nominal face
+    normals: Points
+    faces: Indices  # -1 for a point that is left out
+    missing: Mapping[int, str] = field(default_factory=dict)  # why a face has no points
+    far: Mapping[int, str] = field(default_factory=dict)  # what is wrong with a point that is far from its aim
+    spot: float = PLANNED_SPOT
+
+
+class Sample:
+    """The points on one feature of any kind, or `CannotJudge` if a surface of it has none."""
+
+    def __init__(self, item: Feature, measurement: Measurement) -> None:
+        self.item, self.spot, self.shape = item, measurement.spot, measurement.shape
+        self.groups: list[Indices] = []
+        self.walls: list[Wall] = []
+        self.notes: list[str] = []
+        for leaf in item.leaves:
+            if not len(rows := np.flatnonzero(np.isin(measurement.faces, leaf.faces))):
+                cause = measurement.missing.get(leaf.faces[0])
+                raise CannotJudge(f'"{item.name}" was not measured' + (f": {cause}" if cause else ""))
+            if len(rows) < RECOMMENDED[leaf.kind]:
+                self.notes.append(f'"{item.name}" has only {len(rows)} points')
+            if len(rows) > 2 and (fault := placing_fault(leaf, measurement.nominal[rows])):
+                self.notes.append(f'the points on "{item.name}" {fault}')
+            faces = measurement.faces[rows]
+            for own in [rows] if leaf.surface else [rows[faces == face] for face in np.unique(faces)]:
+                if (surface := leaf.surface or self.shape.faces[measurement.faces[own[0]]].surface) is None:
+                    raise CannotJudge(f'"{item.name}" has a freeform surface, which this release does not judge')
+                self.groups.append(own)
+                self.walls.append(Wall(surface, measurement.points[:, own]))
+        self.rows: Indices = np.concatenate(self.groups)
+        self.points, self.faces = measurement.points[:, self.rows], measurement.faces[self.rows]
+        self.nominal, self.normals = measurement.nominal[self.rows], measurement.normals[self.rows]
+        far = [measurement.far[row] for row in self.rows.tolist() if row in measurement.far]
+        self.doubt = far[0] if far else self._unseen()
+
+    def deviations(self, back: Motions, trials: slice = ALL) -> Floats:
+        """Return how far each point lies out of its nominal surface once `back` has moved it, (t, n)."""
+        return np.hstack([wall.surface.distance(back.place(wall.points[trials])) for wall in self.walls])
+
+    def _unseen(self) -> str | None:
+        """Say why the points could hide that the feature is out of tolerance, if they could."""
+        item = self.item
+        if item.kind in (*FLAT, "freeform"):
+            bare = [
+                f
+                for f in item.faces
+                if not np.isin(self.faces, [f] if item.kind in FLAT else self.shape.same_surface(f)).any()
+            ]
+            return f'"{item.name}" has no point on {listing(map(face_name, bare))}' if bare else None
+        if item.direction is None or item.kind == "torus":
+            return None
+        heights = self.nominal @ item.direction
+        for face in item.faces:
+            low, high = _extent(self.shape, face, item.direction)
+            if not ((low - self.spot <= heights) & (heights <= high + self.spot)).any():
+                return f'"{item.name}" has no point on {face_name(face)}'
+        whole, across = math.dist(*item.axis_ends), 2 * length(item.outline - item.middles(item.outline)).max()
+        if np.ptp(heights) < _LEAST_DEPTH * whole and whole - np.ptp(heights) > 2 * across:
+            return f'only {np.ptp(heights):.3g} mm of the {whole:.3g} mm of "{item.name}" were measured'
+        return None
+
+
+def alike(keys: Floats, spot: float) -> list[Indices]:
+    """Return the groups of rows whose `keys`, (n, d), agree to about `spot`, in their order."""
+    groups = [np.arange(len(keys))]
+    for column in keys.T:
+        ordered = [rows[np.argsort(column[rows], kind="stable")] for rows in groups]
+        groups = [
+            part for rows in ordered for part in np.split(rows, np.flatnonzero(np.diff(column[rows]) > 4 * spot) + 1)
+        ]
+    # Points that are close only to the next, as on a helix, make no group.
+    groups = [rows for rows in groups if np.ptp(keys[rows], axis=0).max() <= 3 * spot]
+    return groups if are_meant(sum(len(rows) for rows in groups if len(rows) > 2), len(keys), spot) else []
+
+
+def are_meant(count: int, among: int, spot: float) -> bool:
+    """Tell whether `count` points lie in lines or pairs by design. A few of another program's do so by chance."""
+    return spot <= PLANNED_SPOT or count >= 0.4 * among
+
+
+def _extent(shape: Shape, face: int, direction: Vector) -> tuple[float, float]:
+    heights = shape.faces[face].outline @ direction
+    return heights.min(), heights.max()

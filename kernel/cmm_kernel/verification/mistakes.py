@@ -1,0 +1,118 @@
+"""Telling a bad part from good points that are in another unit, of the other hand, or a ball's radius off."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cmm_kernel.errors import InputError, listing
+from cmm_kernel.geometry.motions import Motions
+from cmm_kernel.geometry.vectors import Floats, length
+from cmm_kernel.part.model import Part
+from cmm_kernel.verification.matching import IN_INCHES, INCH, MIRROR
+from cmm_kernel.verification.placing import Cloud, Placings
+
+_UNITS = {
+    INCH: IN_INCHES,
+    1000.0: 'they seem to be in metres. Say so in the header, as "x (m)"',
+    10.0: 'they seem to be in centimetres. Say so in the header, as "x (cm)"',
+}
+_CLOSE = 0.03  # mm; a mean gap below this needs no explaining
+_FAR_BETTER = 4.0  # times as close
+_LEAST_BALL = 0.2  # mm of radius
+_SURE_BALL = 0.45  # an even layer thinner than this may well be on the part itself
+_MOST_FAR = 0.3  # of the points
+
+
+@dataclass(frozen=True, eq=False)
+class Suspicions:
+    part: Part
+    source: str
+    search: Callable[[Cloud], Placings]
+    tip_radius: float
+    left_handed: bool
+
+    @property
+    def widest(self) -> float:
+        """The widest zone, or range of sizes."""
+        ranges = [size.limits[1] - size.limits[0] for size in self.part.sizes]
+        return max([0.0, *ranges, *(tolerance.width for tolerance in self.part.tolerances)])
+
+    @property
+    def far(self) -> float:
+        """How far from its face a point is far, as it would be from a planned touch."""
+        return 1.5 * max(2.0, self.widest)
+
+    def checked(
+        self, cloud: Cloud, found: Placings, gaps: Floats, labels: Sequence[str], *, aligned: bool
+    ) -> list[str]:
+        """Return warnings, or raise `InputError` if the points cannot be this part's as they are given."""
+        misfit, far, cloud = float(found.misfits[0]), gaps > self.far, cloud.sample(400)
+        self._check_unit(cloud, misfit)
+        warnings = self._ball(cloud, found, aligned) if misfit > _CLOSE else []
+        if misfit > _CLOSE and not warnings and np.quantile(gaps, 0.98) > 0.5:
+            mirrored = self.search(replace(cloud, points=cloud.points * MIRROR))
+            warnings = self._hand(refuse=bool(far.any())) if _FAR_BETTER * mirrored.misfits[0] < misfit else []
+        if far.mean() > _MOST_FAR:
+            worst = Counter(label for label, off in zip(labels, far, strict=True) if off).most_common(3)
+            names = [f'"{label}"' for label, _ in worst]
+            raise InputError(
+                f"{self.source}: the points do not fit the part. At best {far.sum()} of the {len(far)} are over "
+                f"{self.far:g} mm off, most of them on {listing(names)}. "
+                "Check the labels, the unit, and that the model is this part's."
+            )
+        return warnings
+
+    def _check_unit(self, cloud: Cloud, misfit: float) -> None:
+        """Shrunken points fit a plane, or a corner, as well as true ones do, and would pass for very flat."""
+        room = float(length(np.ptp(cloud.regions.corners, axis=(0, 1))))
+        extent = float(np.quantile(length(cloud.points - np.median(cloud.points, axis=0)), 0.9))
+        for scale, words in _UNITS.items():
+            # A tenth of a face may be all that somebody measured.
+            if not 0.1 * room < scale * extent < room or (scale == 10 and misfit <= _CLOSE):
+                continue
+            scaled = self.search(replace(cloud, points=scale * cloud.points)).misfits[0]
+            if scaled < (misfit / _FAR_BETTER if scale == 10 else min(1.5 * scale * misfit + _CLOSE, 0.01 * room)):
+                raise InputError(f"{self.source}: the points are {scale:g} times too close together; {words}.")
+
+    def _ball(self, cloud: Cloud, found: Placings, aligned: bool) -> list[str]:
+        """Look for one height at which the points lie above all their faces."""
+        starts = range(1 if aligned else min(len(found.misfits), 6))
+        tries = [cloud.swollen(found.motions[row : row + 1]) for row in starts]
+        motion, height, gaps = min(tries, key=lambda each: np.minimum(each[2], self.far).mean())
+        if abs(height) < _LEAST_BALL or _FAR_BETTER * np.minimum(gaps, self.far).mean() > found.misfits[0]:
+            return []
+        radius = self.tip_radius + height
+        if radius > _LEAST_BALL:
+            cure = f"they seem to be centres of a ball of radius {radius:.2f} mm. If so, give that as the tip radius"
+        elif radius > -_LEAST_BALL:
+            cure = "they seem to be on the surface already. If so, give no tip radius"
+        else:
+            cure = "a ball's radius seems to have been taken off twice"
+        words = (
+            f"the points lie evenly {abs(height):.2f} mm {'out of' if height > 0 else 'inside'} the material; {cure}."
+        )
+        if abs(height) > max(_SURE_BALL, self.widest) and self._is_varied(cloud, motion):
+            raise InputError(f"{self.source}: {words}")
+        return [f"{words} They were judged as they are."]
+
+    def _is_varied(self, cloud: Cloud, motion: Motions) -> bool:
+        """Tell whether the points are on more than one wrong drill or cutter could explain."""
+        faces = np.unique(cloud.regions.faces[cloud.nearest(motion).triangles]).tolist()
+        surfaces = [surface for face in faces if (surface := self.part.shape.faces[face].surface)]
+        radii = {round(surface.radius, 3) for surface in surfaces if surface.radius}
+        ways = {tuple(surface.direction.round(2)) for surface in surfaces if surface.kind == "plane"}
+        return len(radii) + len(ways) // 2 >= 2
+
+    def _hand(self, *, refuse: bool) -> list[str]:
+        if self.left_handed:
+            words = "the machine is set as left-handed, but the points fit the part far better in a right-handed frame."
+        else:
+            words = (
+                "the points fit the part far better as its mirror image. Either two columns are swapped, or the frame "
+                "is left-handed, which a machine file's reversed_axis must say; or else the part is of the wrong hand."
+            )
+        if refuse:
+            raise InputError(f"{self.source}: {words}")
+        return [f"{words} They were judged as they are."]

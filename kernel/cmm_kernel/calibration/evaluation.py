@@ -13,6 +13,7 @@ from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
 from cmm_kernel.geometry.vectors import Floats
 
 _STEEPEST = 0.7  # the least cosine between the zone's normal and the readings' direction
+_DISCORD = 1.5  # a run whose own value is this many times that of the mean disagrees with the others
 _SUSPECT = 1e-3  # a form error of this share of the length is more likely a mistaken unit
 
 
@@ -43,8 +44,12 @@ class Calibration:
 
     @property
     def verdict(self) -> str | None:
-        """By simple acceptance; None without a limit."""
-        return None if self.limit is None else "pass" if self.value - self.limit <= AT_THE_LIMIT else "fail"
+        """By simple acceptance; None without a limit. A pass that only the averaging gives is "incomplete"."""
+        if self.limit is None:
+            return None
+        if self.value - self.limit > AT_THE_LIMIT:
+            return "fail"
+        return "incomplete" if max(self.run_values) > max(self.limit + AT_THE_LIMIT, _DISCORD * self.value) else "pass"
 
     @property
     def warnings(self) -> list[str]:
@@ -56,6 +61,13 @@ class Calibration:
             )
         if self.survey.assumed_mm and self.value > _SUSPECT * self.survey.extent.max():
             found.append("The readings have no unit and were taken as mm, but they are large enough to be µm.")
+        if (worst := max(self.run_values)) > _DISCORD * self.value + 2 * self.uncertainty.budget[0].amount or (
+            self.verdict == "incomplete"
+        ):
+            found.append(
+                f"The runs disagree: run {self.run_values.index(worst) + 1} alone gives {1000 * worst:.2f} µm. If they "
+                "are of different edges or faces, calibrate each by itself."
+            )
         if self.limit is not None and abs(self.value - self.limit) < self.uncertainty.expanded:
             found.append("The value is within its uncertainty of the limit, so the verdict is not certain.")
         return found

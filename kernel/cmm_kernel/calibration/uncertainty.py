@@ -1,7 +1,9 @@
 """The uncertainty of a minimum zone, by Monte Carlo (JCGM 101)."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -16,6 +18,7 @@ ASSUMED = 0.001
 
 _TRIALS_OF_ONE = 150  # for one source's line of the budget
 _FINEST_PLACES = 7
+_ROOT_3 = math.sqrt(3)
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Contribution:
     distribution: str  # "normal" or "rectangular"
     amount: float  # as it was stated or found
     standard: float  # its standard uncertainty
-    effect: float  # the root mean square of the value's error from this source alone
+    effect: float = 0.0  # the root mean square of the value's error from this source alone
 
 
 @dataclass(frozen=True)
@@ -57,46 +60,51 @@ def minimum_zone(places: Floats, heights: Floats) -> ShapeFit:
 
 def uncertainty_of(survey: Survey, instrument: Instrument, seed: int, trials: int = TRIALS) -> Uncertainty:
     """Measure an estimate of the true surface again and again, with random errors, and see how wrong the value is."""
-    random, sources = np.random.default_rng(seed), _sources(survey, instrument)
+    sources = _sources(survey, instrument)
     # The readings already hold noise once. Left in, it would pass for form, and hide how much noise widens a zone.
     surface = survey.levelled(survey.heights)
-    noise = sum(standard**2 for name, *_, standard in sources if name != "reference")
+    noise = sum(source.standard**2 for source in sources if source.source != "reference")
     surface *= math.sqrt(max(0.0, 1 - noise * survey.freedoms / max(float(surface @ surface), 1e-300)))
     true = minimum_zone(survey.places, surface).form
     bow = survey.levelled(np.sum((survey.places - survey.places.mean(axis=0)) ** 2, axis=1))
     bow /= max(minimum_zone(survey.places, bow).form, 1e-9)
 
-    def draw(name: str, distribution: str, standard: float) -> Floats:
-        size = 1 if name == "reference" else len(surface)
-        found = random.normal(size=size) if distribution == "normal" else random.uniform(-1, 1, size) * math.sqrt(3)
-        return standard * found * (bow if name == "reference" else 1.0)
+    def draws(number: int) -> Iterator[Floats]:
+        """Yield one source's errors at each place, trial by trial. They are the same whenever they are asked for."""
+        random, source = np.random.default_rng([seed, number]), sources[number]
+        size, shape = (1, bow) if source.source == "reference" else (len(surface), 1.0)
+        while True:
+            found = (
+                random.normal(size=size) if source.distribution == "normal" else random.uniform(-_ROOT_3, _ROOT_3, size)
+            )
+            yield source.standard * found * shape
 
-    def errors(chosen: list[tuple[str, str, str, float, float]], count: int) -> Floats:
-        measured = (surface + sum(draw(name, kind, u) for name, _, kind, _, u in chosen) for _ in range(count))
+    def errors(chosen: Iterable[int], count: int) -> Floats:
+        measured = (surface + sum(drawn) for drawn in islice(zip(*map(draws, chosen), strict=True), count))
         return np.array([minimum_zone(survey.places, heights).form for heights in measured]) - true
 
-    found = errors(sources, trials)
-    budget = tuple(Contribution(*source, _rms(errors([source], min(trials, _TRIALS_OF_ONE)))) for source in sources)
-    return Uncertainty(
-        float(np.quantile(np.abs(found), COVERAGE)), _rms(found), float(found.mean()), budget, trials, seed
-    )
+    found, few = errors(range(len(sources)), trials), min(trials, _TRIALS_OF_ONE)
+    # A source's share of the whole is known from a few trials, if both have the same draws.
+    scale = _rms(found) / max(_rms(found[:few]), 1e-300)
+    budget = tuple(replace(source, effect=scale * _rms(errors([at], few))) for at, source in enumerate(sources))
+    expanded = float(np.quantile(np.abs(found), COVERAGE))
+    return Uncertainty(expanded, _rms(found), float(found.mean()), budget, trials, seed)
 
 
-def _sources(survey: Survey, instrument: Instrument) -> list[tuple[str, str, str, float, float]]:
-    """Return the first five fields of each `Contribution`."""
+def _sources(survey: Survey, instrument: Instrument) -> list[Contribution]:
     stated = instrument.uncertainty
     amount = ASSUMED if stated is None else stated
-    found = [("instrument", "assumed" if stated is None else "stated", "normal", amount, amount / 2)]
+    found = [Contribution("instrument", "assumed" if stated is None else "stated", "normal", amount, amount / 2)]
     step = _last_digit(survey.runs) if instrument.resolution is None else instrument.resolution
     if step:
         basis = "from the readings’ last digit" if instrument.resolution is None else "stated"
-        found.append(("resolution", basis, "rectangular", step, step / math.sqrt(12)))
+        found.append(Contribution("resolution", basis, "rectangular", step, step / 2 / _ROOT_3))
     if (count := len(survey.runs)) > 1:
         scatter = survey.levelled(survey.runs - survey.heights)
         sigma = math.sqrt(float(np.sum(scatter**2)) / ((count - 1) * survey.freedoms))
-        found.append(("repeatability", f"from {count} runs", "normal", sigma, sigma / math.sqrt(count)))
-    if instrument.reference:
-        found.append(("reference", "stated", "rectangular", instrument.reference, instrument.reference / math.sqrt(3)))
+        found.append(Contribution("repeatability", f"from {count} runs", "normal", sigma, sigma / math.sqrt(count)))
+    if bow := instrument.reference:
+        found.append(Contribution("reference", "stated", "rectangular", bow, bow / _ROOT_3))
     return found
 
 

@@ -13,7 +13,7 @@ from cmm_kernel.formats.files import as_path, read_bytes
 
 
 def calibrate(options: Namespace) -> int:
-    """Return 1 if the value is beyond a given limit, and otherwise 0."""
+    """Return 1 if the item is not shown to be within a given limit, and otherwise 0."""
     output = as_path(options.output)
     if output.suffix.lower() != ".pdf":
         raise InputError(f"{output}: a certificate's name must end in .pdf.")
@@ -32,4 +32,4 @@ def calibrate(options: Namespace) -> int:
     )
     folder = issue(found, data, output, archive)
     print(f"{calibration_text(found)}Wrote {output}, and archived it with its readings and result in {folder}.")
-    return 1 if found.verdict == "fail" else 0
+    return 0 if found.verdict in (None, "pass") else 1

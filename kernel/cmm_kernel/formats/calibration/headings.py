@@ -1,6 +1,7 @@
 """What a table's headings and titles say: which column is which, and the units."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 _SCALES = {
@@ -18,10 +19,12 @@ _ROLES = {
     "summary": r"mean|average|avg|min(?:imum)?|max(?:imum)?|range|sum|total|std|stdev|sigma|mittel(?:wert)?|summe",
     "index": r"no|nr|n|#|id|index|point|pt|punkt|number",
     "position": r"pos(?:ition)?s?|dist(?:ance)?s?|stations?|length|location|spacing|abstand|(?:mess)?stelle|länge",
-    "reading": r"readings?|dev(?:iation)?s?|heights?|errors?|values?|runs?|pass|trial|measure(?:d|ments?)?|indicat(?:or|ion)"
-    r"|forward|back(?:ward)?|reverse|return|h|dz|(?:mess)?werte?|abweichung(?:en)?|höhen?|messung|mesure|écart",
+    "reading": r"readings?|dev(?:iation)?s?|heights?|errors?|values?|runs?|pass|trial|measure(?:d|ments?)?"
+    r"|indicat(?:or|ion)|forward|back(?:ward)?|reverse|return|h|dz"
+    r"|(?:mess)?werte?|abweichung(?:en)?|höhen?|messung|mesure|écart",
 }
 _RUN_WORDS = r"\d+|run|pass|trial|forward|back(?:ward)?|reverse|return|\b[a-c]\b|[\W_]"
+_SURFACES = r"edge|side|face|line|track|row|plate|kante|seite|fläche|linie"
 _SMALL = 0.03  # mm: a unit below this is that of readings, never of positions
 
 
@@ -32,10 +35,12 @@ class Heading:
     role: str  # "x", "y", "z", one of _ROLES, or ""
     unit: str  # as written, known or not
 
-    @property
-    def stem(self) -> str:
-        """What the headings of repeated runs have in common."""
-        return re.sub(_RUN_WORDS, "", self.name)
+
+def are_runs(headings: Sequence[Heading]) -> bool:
+    """Return whether these head repeats of one measurement. "Edge A" and "Edge B" must not be averaged."""
+    stems = {re.sub(_RUN_WORDS, "", own.name) for own in headings} - {""}
+    named = all(own.role for own in headings) or all(len(stem) == 1 for stem in stems)
+    return len(headings) < 2 or (len(stems) < 2 and named and not re.search(_SURFACES, "".join(stems)))
 
 
 def unit_scale(word: str) -> float | None:

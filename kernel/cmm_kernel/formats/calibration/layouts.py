@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from cmm_kernel.errors import InputError, listing, unknown
 from cmm_kernel.formats.calibration.cells import Cell, Row, is_number
-from cmm_kernel.formats.calibration.headings import Heading, heading, is_summary, unit_scale
+from cmm_kernel.formats.calibration.headings import Heading, are_runs, heading, is_summary, unit_scale
 
 _VOID = re.compile(r"[+-]?(nan|inf)|null|#?n/[av]|#[\w/]+[!?]|#{3,}", re.IGNORECASE)
 
@@ -70,7 +70,8 @@ def _names_axes(row: Row) -> bool:
 def _is_header(row: Row, below: Sequence[Row]) -> bool:
     if row.numbers or len(row.texts) < 2 or not {"position", "x", "y"} & set(_roles(row)):
         return False
-    return below[0].numbers >= 2 or (_are_units(below[0]) and below[-1].numbers >= 2)
+    rule = not "".join(map(str, below[0].cells)).strip("-=:")
+    return below[0].numbers >= 2 or ((rule or _are_units(below[0])) and below[-1].numbers >= 2)
 
 
 def _are_units(row: Row) -> bool:
@@ -110,6 +111,7 @@ def _is_top(row: Row, below: Row) -> bool:
 def _grid(rows: Sequence[Row], top: int) -> Layout:
     left, head = _top_cells(rows[top], rows[top + 1])
     columns = [at for at, cell in enumerate(head) if is_number(cell)]
+    summaries = [at for at, cell in enumerate(head) if is_summary(str(cell))]
     titles = [text for row in rows[: top + 1] for text in row.texts]
     found, notes, empty = [], [], 0
     for row in rows[top + 1 :]:
@@ -121,7 +123,7 @@ def _grid(rows: Sequence[Row], top: int) -> Layout:
             titles += row.texts
             notes += [f"{row.place.capitalize()} was passed over."] * bool(row.numbers)
             continue
-        if any(map(is_number, row.cells[len(head) :])):
+        if any(is_number(row[at]) for at in range(columns[-1] + 1, len(row.cells)) if at not in summaries):
             raise InputError(f"{row.place}: it has more readings than {rows[top].place} has positions.")
         empty += sum(row[at] == "" for at in columns)
         found += [
@@ -176,7 +178,7 @@ def _columns(rows: Sequence[Row], first: int, header: Row | None, kind: str, cho
         return Series(f'"{own.text}"' if own else default, cells, (own.unit if own else "") or str(units[column]))
 
     names = ("x", "y") if len(positions) > 1 else ("the position",)
-    ignored = [f'"{headings[at].text}"' for at in numeric if at not in used and at in headings]
+    ignored = [f'"{own.text}"' for at, own in headings.items() if at not in used and (at in numeric or own.role)]
     notes += [f"Not used: {listing(ignored)}."] * bool(ignored)
     found = tuple(map(series, positions, names)), tuple(series(column, "the reading") for column in readings)
     return Layout(*found, tuple(titles), tuple(notes), open_axis)
@@ -220,7 +222,7 @@ def _named(
         positions, others = others[:1], others[1:]
     if not readings:
         readings = candidates or others
-        if len({headings[at].stem for at in readings} - {""}) > 1:
+        if not are_runs([headings[at] for at in readings]):
             names = listing((f'"{headings[at].text}"' for at in readings), "or")
             raise InputError(f"{header.place}: {names} may hold the readings. Name the column with --reading.")
     roles = [headings[at].role for at in positions]

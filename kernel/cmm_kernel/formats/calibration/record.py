@@ -68,7 +68,7 @@ def places_of(found: Calibration) -> int:
 def value_words(found: Calibration) -> str:
     """Return "4.20 µm ± 0.85 µm". The uncertainty is rounded up."""
     places = places_of(found)
-    value = min(found.value, found.limit) if found.limit is not None and found.verdict == "pass" else found.value
+    value = min(found.value, found.limit) if found.limit is not None and found.verdict != "fail" else found.value
     expanded = math.ceil(round(1000 * found.uncertainty.expanded * 10**places, 6)) / 10**places
     return f"{fixed(1000 * value, places)} µm ± {fixed(expanded, places)} µm"
 

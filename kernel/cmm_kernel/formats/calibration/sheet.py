@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from cmm_kernel.formats.files import PathLike, read_text
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _ZIP = b"PK\x03\x04"
+# East Asian keyboards give wide forms of digits, brackets and units.
+_NARROW = {code: unicodedata.normalize("NFKC", chr(code)) for code in (*range(0xFF01, 0xFF5F), *range(0x339A, 0x339E))}
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ def read_sheet(path: PathLike, data: bytes, name: str | None) -> Sheet:
     if not data.startswith(_ZIP):
         if name is not None:
             raise InputError(f"{path}: this is a text table, which has no sheets. Leave out --sheet.")
-        return _text_sheet(read_text(path))
+        return _text_sheet(read_text(path).translate(_NARROW))
     sheets = _workbook(path, data)
     if name is not None:
         if name not in sheets:
@@ -97,7 +100,7 @@ def _cell(cell: Any, formula: Any) -> Cell:
         # A formula that no spreadsheet has worked out yet must not pass for an empty cell.
         return str(formula.value) if formula.data_type == "f" and cell.data_type != "str" else ""
     if isinstance(cell.value, bool) or not isinstance(cell.value, int | float):
-        return " ".join(str(cell.value).split())
+        return " ".join(str(cell.value).translate(_NARROW).split())
     # A cell's format can show a unit that is written nowhere else.
     shown = "".join(map("".join, re.findall(r'"([^"]*)"|\\(.)', cell.number_format.split(";")[0]))).strip()
     return f"{cell.value:.15e} {shown}" if unit_scale(shown) else float(cell.value)

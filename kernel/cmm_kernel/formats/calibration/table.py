@@ -40,6 +40,11 @@ def read_survey(path: PathLike, data: bytes, kind: str, hints: Hints) -> Survey:
             raise InputError("it holds no readings.")
         positions = [_in_mm(one, numbers, layout, "position", hints.position_unit) for one in layout.positions]
         readings = [_in_mm(one, numbers, layout, "reading", hints.reading_unit) for one in layout.readings]
+        if any(scale is None for _, scale in readings) and (other := {s for _, s in positions} - {None, 1.0}):
+            raise InputError(
+                f"the positions are in {_NAMES[other.pop() or 1]}, but the readings have no unit. Put it in their "
+                "heading, or give --reading-unit."
+            )
         places, runs = np.array([values for values, _ in positions]).T, np.array([values for values, _ in readings])
         notes = [
             f"{_described(layout.positions, positions)} give{'s' * (len(positions) == 1)} the positions, and "
@@ -94,11 +99,11 @@ def _along_edge(places: Floats, runs: Floats, layout: Layout, notes: list[str]) 
         points, names = np.column_stack([places, runs[0]]), [one.name for one in (*layout.positions, *layout.readings)]
         ranges = np.ptp(points, axis=0)
         order = np.argsort(-ranges, kind="stable")
-        if len(order) == 3 and ranges[order[2]] <= _EXACT < ranges[order[1]]:
-            if ranges[2] > _EXACT or ranges[order[1]] < 0.1 * ranges[order[0]]:
-                notes[0] += f" But {names[order[2]]} is constant: the edge runs along {names[order[0]]}, and "
-                notes[0] += f"{names[order[1]]} is the reading."
-                return points[:, order[:1]], points[:, order[1]][None]
+        one_constant = len(order) == 3 and ranges[order[2]] <= _EXACT < ranges[order[1]]
+        if one_constant and (ranges[2] > _EXACT or ranges[order[1]] < 0.1 * ranges[order[0]]):
+            notes[0] += f" But {names[order[2]]} is constant: the edge runs along {names[order[0]]}, and "
+            notes[0] += f"{names[order[1]]} is the reading."
+            return points[:, order[:1]], points[:, order[1]][None]
     if places.shape[1] == 1:
         return places, runs
     centred = places - places.mean(axis=0)

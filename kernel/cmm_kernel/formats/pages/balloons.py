@@ -55,7 +55,7 @@ def side_room(height: float) -> int:
 def arranged(leaders: Sequence[Leader], left: float, top: float, right: float, bottom: float) -> list[Mark]:
     """Return the balloons, in places round the box that make the leaders shortest. Such leaders do not cross.
 
-    The box must have `side_room` for them all. Those above and below it reach at most `overhang()` beyond it.
+    The box must have `side_room` for them all.
     """
     rows = np.linspace(top + _PITCH / 2, bottom - _PITCH / 2, side_room(bottom - top) // 2)
     slots = [(x, y, way, 0) for x, way in ((left - _STAND_OFF, -1), (right + _STAND_OFF, 1)) for y in rows]
@@ -75,10 +75,6 @@ def arranged(leaders: Sequence[Leader], left: float, top: float, right: float, b
         ]
         balloons += _chain(leader.chain, slot[:2], slot[2:])
     return lines + balloons
-
-
-def overhang() -> float:
-    return _STAND_OFF + 4 * RADIUS + 1
 
 
 def _chain(chain: Sequence[Balloon], start: Floats, way: Floats) -> list[Mark]:

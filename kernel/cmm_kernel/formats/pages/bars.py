@@ -9,7 +9,8 @@ from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
 
 KEY = (
     "A tolerance’s bar runs from zero to its limit, with any bonus in blue. With two limits it starts midway between "
-    "them. A thin line across its end is the uncertainty."
+    "them. A thin line across its end is the uncertainty. A value is that of the worst member in a pattern, and the "
+    "figure nearest a limit, or farthest beyond it, in a size."
 )
 _WIDTH, _TRACK, _OVER = 86.0, 46.0, 6.0
 
@@ -23,6 +24,16 @@ def used(found: Characteristic) -> float | None:
     beyond = found.excess > AT_THE_LIMIT
     share = 1 + found.excess / room if room > 0 else math.inf if beyond else 1.0
     return share if beyond else min(share, 1.0)
+
+
+def near_limit(found: Characteristic) -> bool:
+    """Return whether a value, judged with no guard band, is within its uncertainty of a limit."""
+    if found.members:
+        return any(near_limit(member) for member in found.members if member.verdict == found.verdict)
+    plain = found.guard_band is None and found.verdict != "incomplete"
+    # The gauging's own note counts the uncertainty of the bonus too.
+    noted = any(note.endswith("within its uncertainty of the limit") for note in found.notes)
+    return plain and (noted or abs(found.excess) < (found.uncertainty or 0.0))
 
 
 def percentage(share: float) -> str:

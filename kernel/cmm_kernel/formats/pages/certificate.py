@@ -70,8 +70,12 @@ def _banner(found: Calibration) -> Banner:
     ]
     if found.limit is None or found.verdict is None:
         return Banner("", "RESULT", (*sentences, "No limit was given, so there is no statement of conformity."))
-    side = "within" if found.verdict == "pass" else "beyond"
-    rule = f"It is {side} the limit of {limit_words(found.limit)}, by simple acceptance: with no guard band."
+    limit = f"the limit of {limit_words(found.limit)}"
+    rule = {
+        "pass": f"It is within {limit}, by simple acceptance: with no guard band.",
+        "fail": f"It is beyond {limit}, by simple acceptance: with no guard band.",
+        "incomplete": f"The mean of the runs is within {limit}, but one run is well beyond it.",
+    }[found.verdict]
     return Banner(found.verdict, found.verdict.upper(), (*sentences, rule))
 
 
@@ -90,7 +94,7 @@ def _profile(found: Calibration) -> Figure:
 def _surface(found: Calibration) -> Figure:
     survey, height = found.survey, 225.0
     rows = np.column_stack([survey.places, found.deviations])
-    relief = Relief.of(rows, 1.6 * max(found.value / 2, 5e-5), 30, -12, PAGE_WIDTH - 130, height + 6)
+    relief = Relief.of(rows, 1.6 * max(found.value / 2, 5e-5), 62, -12, PAGE_WIDTH - 170, height + 6)
     marks: list[Mark] = sheet(relief, rows)
     places = relief.low + relief.extent * [[0, 0], [1, 0], [1, 1]]
     for (x, y), place, anchor in zip(relief.corners(rows[:, 2].min()), places, ("end", "start", "start"), strict=False):
@@ -129,8 +133,8 @@ def _uncertainty(found: Calibration) -> list[Block]:
         Column("Effect, µm", 55, numeric=True),
     )
     words = (
-        f"By Monte Carlo: the surface was measured again {own.trials} times with these errors (seed {own.seed}), and "
-        "the value’s error was within the expanded uncertainty in 95% of them. An effect is the root mean square of "
+        f"By Monte Carlo: in 95% of {own.trials} simulated measurements with these errors (seed {own.seed}), the "
+        "value’s error was within the expanded uncertainty. An effect is the root mean square of "
         f"that error. Noise tends to widen a zone, here by {fixed(1000 * own.bias, 2)} µm; that is part of the "
         "uncertainty, and the value is not corrected for it. Nothing outside this table is included, such as sag, "
         "temperature gradients, or form between the measured places."
@@ -162,12 +166,13 @@ def _deviations(found: Calibration) -> list[Block]:
     if len(survey.places) > _MOST_LISTED:
         return [Text("The deviation at each place is listed in the archived result.", "quiet")]
     names = ["Position"] if survey.kind == "straightness" else survey.axes
-    group = [*(Column(f"{name}, mm", 1, numeric=True) for name in names), Column("Deviation, µm", 1.2, numeric=True)]
+    group = [*(Column(f"{name}, mm", 1, numeric=True) for name in names), Column("Deviation, µm", 1.25, numeric=True)]
+    group.append(Column("", 0.7))  # so that a deviation is not read with the next place
     entries = [
-        [*(Text(trimmed(at, 3), "quiet") for at in place), Text(fixed(1000 * deviation, places))]
+        [*(Text(trimmed(at, 3), "quiet") for at in place), Text(fixed(1000 * deviation, places), "strong"), None]
         for place, deviation in zip(survey.places, found.deviations, strict=True)
     ]
-    across = 4 if survey.kind == "straightness" else 3
+    across = 3 if survey.kind == "straightness" else 2
     down = -(-len(entries) // across)
     lines = [[part for entry in entries[at::down] for part in entry] for at in range(down)]
     width = len(lines[0])

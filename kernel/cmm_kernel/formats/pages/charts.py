@@ -87,9 +87,14 @@ def profile(chart: Chart, traces: Sequence[Floats], wall: float | None, across: 
         trace = trace[thinned(trace[:, 1], 600)]
         places = [(chart.x(x), chart.y(y)) for x, y in trace]
         found.append(line(places, BLUE, 0.7))
-        if len(deviations) <= MOST_DOTS:
-            found += [dot(place, deviation, wall) for place, deviation in zip(places, trace[:, 1], strict=True)]
+        found += dots(np.array(places), trace[:, 1], wall, len(deviations))
     return found
+
+
+def dots(places: Floats, deviations: Floats, wall: float | None, count: int) -> list[Mark]:
+    """Return the dots of a trace. Where the plot has a great `count` of readings, only those beyond a wall."""
+    every = (dot(place, deviation, wall) for place, deviation in zip(places, deviations, strict=True))
+    return [one for one in every if count <= MOST_DOTS or one.fill == LIMIT]
 
 
 def dot(place: Sequence[float] | Floats, deviation: float, wall: float | None) -> Oval:

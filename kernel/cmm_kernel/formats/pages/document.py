@@ -124,7 +124,8 @@ def verdict_text(verdict: str) -> Text:
 
 
 def sentence(words: str) -> str:
-    """Return the words with a full stop. Their first letter stays, since it may start a user's name for something."""
+    """Return the words with a full stop. Only our own first words get a capital: a user's name must stay as it is."""
+    words = re.sub(r"^(the|it|its|as|without|no|only) ", lambda match: match[0].capitalize(), words)
     return words if words.rstrip().endswith((".", "!", "?")) else words + "."
 
 

@@ -54,7 +54,7 @@ def _block(block: Block) -> str:
         case Heading(text):
             return f"<h2>{_safe(text)}</h2>"
         case Banner(verdict, word, sentences):
-            said = "".join(f"<p>{_safe(sentence)}</p>" for sentence in sentences)
+            said = " ".join(f"<p>{_safe(sentence)}</p>" for sentence in sentences)
             return f'<div class="banner {verdict or "neutral"}"><strong>{_safe(word)}</strong> <div>{said}</div></div>'
         case Facts(entries, columns):
             pairs = "".join(f"<dt>{_safe(name)}</dt> <dd>{_cell(value)}</dd>\n" for name, value in entries)

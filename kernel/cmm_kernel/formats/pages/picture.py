@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from cmm_kernel.formats.pages.balloons import MARGIN, RADIUS, Balloon, Leader, arranged, chains, overhang, side_room
+from cmm_kernel.formats.pages.balloons import MARGIN, RADIUS, Balloon, Leader, arranged, chains, side_room
 from cmm_kernel.formats.pages.document import Figure
 from cmm_kernel.formats.pages.drawing import PAGE_WIDTH, QUIET, Drawing, Label, Mark, Picture, line
 from cmm_kernel.formats.pages.views import Triangles, View, shaded, view
@@ -15,6 +15,7 @@ from cmm_kernel.part.features import Feature
 from cmm_kernel.part.model import Part
 
 _WIDTH, _HEIGHT, _MOST_HEIGHT = PAGE_WIDTH - 2 * MARGIN, 205.0, 340.0
+_ONE_OF_SEVERAL = 165.0  # a view's height, so that two fit on the first page
 _FINE, _ROUGH = 5.0, 1.5  # pixels to a point: of a picture, and of a trial
 _LEAST_PIXELS = 5  # of a feature in a trial, for it to count as seen
 _MOST_VIEWS = 4
@@ -51,8 +52,9 @@ def ballooned_views(part: Part, balloons: Sequence[tuple[Balloon, Feature]]) -> 
         for face in feature.faces
     }
     triangles, figures = Triangles.of(part.shape), list[Figure]()
-    for side, own in _sides(triangles, targets):
-        seen = view(triangles, side, int(_WIDTH * _FINE), int(_HEIGHT * _FINE))
+    sides = _sides(triangles, targets)
+    for side, own in sides:
+        seen = view(triangles, side, int(_WIDTH * _FINE), int((_ONE_OF_SEVERAL if sides[1:] else _HEIGHT) * _FINE))
         png, leaders = shaded(seen, tints), _leaders(seen, own)
         sheets = max(1, -(-len(leaders) // side_room(_MOST_HEIGHT)))
         for sheet in range(sheets):
@@ -124,7 +126,7 @@ def _drawing(seen: View, png: bytes, leaders: Sequence[Leader]) -> Drawing:
 
     levels = [mark.place[1] for mark in laid(0.0) if isinstance(mark, Label)]
     top = 1 + max([0.0, *(RADIUS - level for level in levels)])
-    bottom = top + room + overhang()
+    bottom = top + max([room, *(level + RADIUS for level in levels)]) + 1
     description = "The part, with balloons " + ", ".join(balloon.text for one in leaders for balloon in one.chain)
     return Drawing(PAGE_WIDTH, bottom, (*laid(top), *_triad(seen.axes, 24.0, bottom - 19)), description)
 

@@ -1,15 +1,17 @@
 """The deviations behind a value: round a circle, along a line, over a surface, or on a target."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from cmm_kernel.formats.pages.charts import LIMIT, MOST_DOTS, Chart, dot, padded, profile, round_below, thinned
+from cmm_kernel.formats.pages.charts import LIMIT, MOST_DOTS, Chart, dot, dots, padded, profile, round_below, thinned
 from cmm_kernel.formats.pages.document import Figure
 from cmm_kernel.formats.pages.drawing import BLUE, INK, PALE_BLUE, QUIET, RULE, WHITE, Drawing, Label, Mark, Oval, line
 from cmm_kernel.formats.pages.relief import Relief, needles
 from cmm_kernel.formats.wording import Units, trimmed
-from cmm_kernel.gauging.characteristic import Characteristic, Plot
+from cmm_kernel.gauging.characteristic import Characteristic, Plot, triple
 from cmm_kernel.geometry.vectors import Floats, length, vector
 
 WIDTH, HEIGHT = 162.0, 132.0
@@ -19,7 +21,7 @@ _FARTHEST_WALL = 6.0  # times the largest deviation; a wall beyond that would fl
 _LEAST = 5e-5  # mm: deviations below this are rounding, and are not magnified further
 
 
-def plotted(found: Characteristic, units: Units, prefix: str = "") -> Figure | None:
+def plotted(found: Characteristic, units: Units) -> Figure | None:
     """Return the plot of a characteristic that has one. Each has a scale, since a page's size is not known."""
     plot = found.plot
     traces = [trace for trace in plot.traces if len(trace) and np.isfinite(trace).all()] if plot else []
@@ -33,9 +35,11 @@ def plotted(found: Characteristic, units: Units, prefix: str = "") -> Figure | N
         shown = wall if wall is not None and wall <= _FARTHEST_WALL * reach else None
         draw = {"round": _round, "line": _line, "map": _map}[plot.kind]
         marks, words = draw(plot, traces, max(reach, shown or 0.0), shown, units)
+        if plot.kind == "map" and not re.search("middle plane|median", found.method):  # which has no outside
+            words += " Up is out of the material."
         if wall is not None:
-            words += " The limits are beyond the plot." if shown is None else " Dashed: the limits."
-    return Figure(Drawing(WIDTH, HEIGHT, tuple(marks), words), prefix + words)
+            words += " The zone is too wide to show." if shown is None else " Dashed: the limits."
+    return Figure(Drawing(WIDTH, HEIGHT, tuple(marks), words), words)
 
 
 def direction_name(direction: Sequence[float]) -> str:
@@ -71,10 +75,9 @@ def _round(plot: Plot, traces: list[Floats], reach: float, wall: float | None, u
         angles = trace[0, 0] + np.concatenate([[0.0], np.cumsum(gaps)])[: len(trace) + closed]
         fine = np.union1d(angles, np.arange(angles[0], angles[-1], 0.08))
         marks.append(line(places(fine, np.interp(fine, angles, np.resize(trace[:, 1], len(angles)))), BLUE, 0.6))
-        if len(deviations) <= MOST_DOTS:
-            marks += [dot(at, d, wall) for at, d in zip(places(*trace.T), trace[:, 1], strict=True)]
+        marks += dots(places(*trace.T), trace[:, 1], wall, len(deviations))
     sections = f" in {len(traces)} sections" if len(traces) > 1 else ""
-    return [*marks, *_scale(gain, units)], f"Radial deviations{sections}, magnified to the scale shown."
+    return [*marks, *_scale(gain, units)], f"Magnified deviations round the axis{sections}."
 
 
 def _line(plot: Plot, traces: list[Floats], reach: float, wall: float | None, units: Units) -> tuple[list[Mark], str]:
@@ -85,18 +88,15 @@ def _line(plot: Plot, traces: list[Floats], reach: float, wall: float | None, un
     along = f"along {direction_name(plot.axes[0])}" if plot.axes else "along the line"
     walls = None if wall is None else wall * per_mm
     marks = profile(chart, traces, walls, f"{along}, {units.symbol}", f"deviation, {units.symbol}")
-    return marks, "Deviations, magnified to the scale shown."
+    return marks, "Magnified deviations" + f" of {len(traces)} lines" * (len(traces) > 1) + "."
 
 
 def _map(plot: Plot, traces: list[Floats], reach: float, wall: float | None, units: Units) -> tuple[list[Mark], str]:
     rows = np.concatenate(traces)
     relief = Relief.of(rows, reach, 4, 3, WIDTH - 8, HEIGHT - 18)
     sides = [trimmed(units.length(side), 1 if units.name == "mm" else 2) for side in relief.extent]
-    ways = [f" along {direction_name(axis)}" for axis in plot.axes[:2]] if len(plot.axes) > 1 else ["", ""]
-    words = (
-        f"Deviations, magnified to the scale shown; up is out of the material. {sides[0]} {units.symbol} wide"
-        f"{ways[0]}, {sides[1]} {units.symbol} deep{ways[1]}."
-    )
+    ways = ": {} to the right, {} to the back".format(*map(direction_name, plot.axes)) if len(plot.axes) > 1 else ""
+    words = f"Magnified deviations over {sides[0]} × {sides[1]} {units.symbol}{ways}."
     return [*needles(relief, rows, wall), *_scale(relief.gain, units, upright=True)], words
 
 
@@ -106,6 +106,9 @@ def _target(
     def offsets(rows: Floats) -> Floats:
         return np.abs(rows[:, 0]) if plot.slab else length(rows)
 
+    if len(plot.axes) == 2:  # as on a drawing, the part's axes point to the right and up
+        signs = vector([np.sign(max(axis, key=abs)) for axis in plot.axes])
+        plot, traces = replace(plot, axes=tuple(map(triple, signs[:, None] * plot.axes))), [signs * t for t in traces]
     reach = max(_LEAST, wall or 0.0, *(float(length(trace).max()) for trace in traces))
     gain, (x, y) = (_RADIUS - 3) / reach, _CENTRE
     marks: list[Mark] = []
@@ -124,7 +127,7 @@ def _target(
         places = trace * [gain, -gain] + vector(_CENTRE)
         marks.append(line(places, BLUE, 0.7))
         marks += [dot(at, offset, wall) for at, offset in zip(places, offsets(trace), strict=True)]
-    words = "The measured points of the axis or centre, seen along the zone." + " Dashed: the limit." * bool(zones)
+    words = "The axis or centre in its zone." + " Dashed: the limit." * bool(zones)
     return [*marks, *_scale(gain, units)], words + " Blue: the bonus." * (len(zones) > 1)
 
 
@@ -149,6 +152,7 @@ def _scale(gain: float, units: Units, upright: bool = False) -> list[Mark]:
     per_mm = units.length(1.0)
     amount = round_below((18 if upright else 28) / gain * per_mm)
     size, y = amount / per_mm * gain, HEIGHT - 4
+    places: list[tuple[float, float]]
     if upright:
         places, end = [(2, y - size), (6, y - size), (4, y - size), (4, y), (2, y), (6, y)], 6.0
     else:

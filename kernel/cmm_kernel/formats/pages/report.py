@@ -1,11 +1,15 @@
 """The content of an inspection report."""
 
+from collections.abc import Sequence
+
+from cmm_kernel.errors import listing
 from cmm_kernel.formats.pages import bars, sections
 from cmm_kernel.formats.pages.characteristics import card, summary
-from cmm_kernel.formats.pages.document import Banner, Block, Document, Heading, Signatures, Text
+from cmm_kernel.formats.pages.document import Banner, Block, Document, Heading, Signatures, Text, sentence
 from cmm_kernel.formats.pages.lot import lot_blocks
 from cmm_kernel.formats.pages.stamp import moment, short, software
-from cmm_kernel.formats.wording import Units
+from cmm_kernel.formats.wording import Units, ballooned
+from cmm_kernel.gauging.characteristic import Characteristic
 from cmm_kernel.verification.lot import Lot
 from cmm_kernel.verification.result import Result
 
@@ -40,6 +44,8 @@ def _run_blocks(run: Result, units: Units) -> list[Block]:
     sentences = [_MEANINGS[run.verdict], sections.tally((found.verdict for _, found in numbered), "characteristic")]
     for title, verdict in (("Failed", "fail"), ("Incomplete", "incomplete")):
         sentences += sections.named(title, [f"{n} ({short(c.name)})" for n, c in numbered if c.verdict == verdict])
+    near = [f"{n} ({short(c.name)})" for n, c in numbered if bars.near_limit(c)]
+    sentences += sections.named("Within its uncertainty of a limit", near)
     blocks: list[Block] = [
         Banner(run.verdict, run.verdict.upper(), (*sentences, *sections.cautions([run]))),
         sections.identity([run], units),
@@ -47,7 +53,18 @@ def _run_blocks(run: Result, units: Units) -> list[Block]:
     ]
     if numbered:
         blocks += [Heading("Results"), summary(run.characteristics, units), Text(bars.KEY, "quiet")]
+    blocks += _why_incomplete(numbered)
     blocks += sections.statements("Warnings", [run.warnings]) + sections.statements("Conditions", [run.conditions])
     if numbered:
         blocks += [Heading("How each value was found"), *(card(number, found, units) for number, found in numbered)]
     return blocks
+
+
+def _why_incomplete(numbered: Sequence[tuple[int, Characteristic]]) -> list[Block]:
+    balloons: dict[str, list[str]] = {}
+    for number, whole in numbered:
+        for balloon, found in ballooned(number, whole)[bool(whole.members) :]:
+            if found.verdict == "incomplete" and found.reason:
+                balloons.setdefault(found.reason, []).append(balloon)
+    texts = [Text(f"No. {listing(own)}: {sentence(reason)}") for reason, own in balloons.items()]
+    return [Heading("What is incomplete, and why"), *texts] if texts else []

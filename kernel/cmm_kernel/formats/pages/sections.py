@@ -44,6 +44,12 @@ def subject(run: Result) -> str:
     return ", ".join(filter(None, (short(identity.part_number or run.part), revision)))
 
 
+def readings_names(runs: Sequence[Result]) -> list[str]:
+    """Return the name of each run's readings, with its folder only if that is what tells the runs apart."""
+    names = [next((own.name for own in run.sources if own.role == "readings"), run.readings) for run in runs]
+    return names if len(set(names)) == len(names) else [run.readings for run in runs]
+
+
 def identity(runs: Sequence[Result], units: Units) -> Facts:
     """Return who and what. What the user left empty is shown so, since a report is checked for it."""
 
@@ -57,9 +63,9 @@ def identity(runs: Sequence[Result], units: Units) -> Facts:
         ("Serial", each([first.identity.serial])) if one else ("Runs", str(len(runs))),
         ("Operator", each(run.identity.operator for run in runs)),
         ("Model", first.part),
-        ("Readings", first.readings if one else None),
+        ("Readings", readings_names(runs)[0] if one else None),
         ("Standard", _STANDARDS.get(first.standard, first.standard)),
-        ("Units", "millimetres and degrees" if units.name == "mm" else "inches and degrees"),
+        ("Units", "millimetres and degrees" if units.name == "mm" else "inches and degrees; remarks keep mm"),
         ("Judged", moment(max(run.time for run in runs))),
         ("Software", software()),
         columns=2,
@@ -82,19 +88,20 @@ def picture(runs: Sequence[Result]) -> list[Block]:
     return [Heading("The part"), *ballooned_views(part, balloons)]
 
 
-def statements(title: str, said: Sequence[Sequence[str]], style: str = "plain") -> list[Block]:
+def by_run(said: Sequence[Sequence[str]]) -> list[str]:
     """Return each sentence of each run once, with the runs that it applies to unless that is all of them."""
     where: dict[str, list[int]] = {}
     for number, own in enumerate(said, 1):
         for words in dict.fromkeys(own):
             where.setdefault(words, []).append(number)
-    texts = [
-        Text(
-            ("" if len(runs) == len(said) else f"Run{'s' * (len(runs) > 1)} {ranges(runs)}: ") + sentence(words), style
-        )
+    return [
+        f"Run{'s' * (len(runs) > 1)} {ranges(runs)}: " * (len(runs) < len(said)) + sentence(words)
         for words, runs in where.items()
     ]
-    return [Heading(title), *texts] if texts else []
+
+
+def statements(title: str, said: Sequence[Sequence[str]]) -> list[Block]:
+    return [Heading(title), *map(Text, by_run(said))] if any(said) else []
 
 
 def cautions(runs: Sequence[Result]) -> list[str]:
@@ -112,7 +119,7 @@ def cautions(runs: Sequence[Result]) -> list[str]:
 def odd_readings(runs: Sequence[Result], units: Units) -> list[Block]:
     rows = [
         row(
-            f"{count}" if len(runs) == 1 else f"{count} of run {number}",
+            str(count) if len(runs) == 1 else f"{count} of run {number}",
             point.feature,
             *(units.length_text(figure) for figure in (*point.nominal, point.deviation)),
             ("stray, " if point.stray else "") + ("discarded" if point.discarded else "kept"),

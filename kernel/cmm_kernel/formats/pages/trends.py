@@ -12,7 +12,7 @@ KEY = (
 _HEIGHT = 104.0
 
 
-def trend_chart(trend: Trend, units: Units) -> Drawing | None:
+def trend_chart(balloon: str, trend: Trend, units: Units) -> Drawing | None:
     first, count = trend.runs[0], len(trend.runs)
     if trend.mean is None:
         return None
@@ -26,7 +26,7 @@ def trend_chart(trend: Trend, units: Units) -> Drawing | None:
     shown = [*values.values(), *(limit for side in limits for limit in side), *([] if first.limits else [0.0])]
     low, high = padded(shown, 0.08, 1e-5)
     chart = Chart(46, 14, PAGE_WIDTH - 28, _HEIGHT - 22, (0.5, count + 0.5), (low if first.limits else 0.0, high))
-    marks = chart.axes("run", units.symbol_of(first), least_step=1)
+    marks = chart.axes("run", f"No. {balloon}, {units.symbol_of(first)}", least_step=1)
     for side in limits:
         steps = [(chart.x(at + way), chart.y(limit)) for at, limit in enumerate(side, 1) for way in (-0.5, 0.5)]
         marks += [

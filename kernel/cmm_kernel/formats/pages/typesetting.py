@@ -19,6 +19,7 @@ from cmm_kernel.formats.pages.document import (
     Figure,
     Gallery,
     Heading,
+    Row,
     Signatures,
     Table,
     Text,
@@ -94,9 +95,10 @@ class Typesetter:
             case Gallery(figures):
                 count = int((PAGE_WIDTH + _GAP) // (figures[0].drawing.width + _GAP))
                 rows = _in_rows([self._figure(figure) for figure in figures], count)
-                return [_grid([row], [PAGE_WIDTH / count] * count, [("ALIGN", *_WHOLE, "CENTER")]) for row in rows]
+                style = [("ALIGN", *_WHOLE, "CENTER"), *_padding(4, 2)]
+                return [_grid([row], [PAGE_WIDTH / count] * count, style) for row in rows]
             case Card():
-                return [*self._card(block), *self.flowables(block.below), platypus.Spacer(0, 4)]
+                return [*self._card(block), platypus.Spacer(0, 3), *self.flowables(block.below), platypus.Spacer(0, 4)]
             case Signatures():
                 return [self._signatures(block)]
         raise TypeError(block)
@@ -136,6 +138,8 @@ class Typesetter:
             ("LINEBELOW", *_WHOLE, 0.4, RULE),
             ("VALIGN", *_WHOLE, "MIDDLE"),
             *_padding(3, 2),
+            # ReportLab cannot split a row over pages unless its cells start at the top.
+            *(("VALIGN", (0, at), (-1, at), "TOP") for at, row in enumerate(table.rows, 1) if _is_long(row)),
             *(
                 ("BACKGROUND", (0, count), (-1, count), PALE[row.verdict])
                 for count, row in enumerate(table.rows, 1)
@@ -187,13 +191,18 @@ def _style(name: str, align: str, scale: float) -> Any:
 
 def _grid(rows: list[list[Any]], widths: list[float], commands: list[Any], heading: bool = False) -> Any:
     style = [("FONT", *_WHOLE, font(REGULAR), 1, 1), ("VALIGN", *_WHOLE, "TOP"), *_padding(0, 0), *commands]
-    # Only a row that no page could hold is split, and each of its pieces is at least this tall.
-    return platypus.LongTable(rows, widths, style=style, repeatRows=int(heading), splitInRow=40, hAlign="LEFT")
+    # A row is split only where a table cannot be split between its rows.
+    return platypus.LongTable(rows, widths, style=style, repeatRows=int(heading), splitInRow=1, hAlign="LEFT")
 
 
 def _padding(sides: float, ends: float) -> list[Any]:
     amounts = {"LEFT": sides, "RIGHT": sides, "TOP": ends, "BOTTOM": ends}
     return [(f"{side}PADDING", *_WHOLE, amount) for side, amount in amounts.items()]
+
+
+def _is_long(row: Row) -> bool:
+    words = "".join(part.text for cell in row.cells for part in cell if isinstance(part, Text))
+    return len(words.encode(errors="replace")) > 300 or words.count("\n") > 10
 
 
 def _in_rows(cells: list[Any], count: int) -> list[list[Any]]:

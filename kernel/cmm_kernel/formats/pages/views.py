@@ -117,7 +117,7 @@ def shaded(seen: View, tints: Mapping[int, str]) -> bytes:
     for face, colour in tints.items():
         if face < len(palette) - 1:
             palette[face] = ImageColor.getrgb(colour)
-    light = (0.6 + 0.42 * np.clip(seen.normals @ _LIGHT, 0, 1)).astype(np.float32)
+    light = (0.7 + 0.33 * np.clip(seen.normals @ _LIGHT, 0, 1)).astype(np.float32)
     image = np.minimum(palette[seen.faces] * light[seen.seen][..., None], 255).astype(np.uint8)
     image[seen.faces < 0] = 255
 

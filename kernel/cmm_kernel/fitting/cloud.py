@@ -13,7 +13,7 @@ _ROUNDING = 8 * float(np.finfo(float).eps)
 class Cloud:
     """Points in two or three dimensions. The first axis is the least-squares line's, the last the plane's normal."""
 
-    local: Floats  # (n, d)
+    local: Floats  # (n, d), stored by columns
     centroid: Floats  # (d,)
     axes: Floats  # (d, d), one to a row
     spread: Floats  # (d,), the root mean square along each axis
@@ -21,16 +21,15 @@ class Cloud:
     @classmethod
     def of(cls, points: Floats) -> "Cloud":
         count, dimensions = points.shape
-        centroid = points[0] + np.ones(count) @ (points - points[0]) / count
-        centred = points - centroid
-        axes = np.linalg.eigh(centred.T @ centred)[1].T[::-1]
-        local = centred @ axes.T
-        squares = np.einsum("ij,ij->j", local, local)
-        if squares[-2] < 1e-6 * squares[0]:  # squaring has blurred the two short axes
-            axes = np.linalg.svd(local, full_matrices=count < dimensions)[2] @ axes
-            local = centred @ axes.T
-            squares = np.einsum("ij,ij->j", local, local)
-        return cls(local, centroid, axes, np.sqrt(squares / count))
+        centred = np.array(points.T, order="C")  # numpy is several times as fast along rows as down columns
+        centroid = centred.mean(axis=1)
+        centred -= centroid[:, None]
+        squares, vectors = np.linalg.eigh(np.array([[first @ second for first in centred] for second in centred]))
+        axes = np.ascontiguousarray(vectors.T[::-1])
+        if squares[1] < 1e-6 * squares[-1]:  # squaring has blurred the two short axes
+            axes = np.linalg.svd((axes @ centred).T, full_matrices=count < dimensions)[2] @ axes
+        local = axes @ centred
+        return cls(local.T, centroid, axes, np.sqrt(np.array([row @ row for row in local]) / count))
 
     @property
     def rounding(self) -> float:

@@ -7,9 +7,10 @@ and passes through zero to bend the other way (Lukács, Martin and Marshall). A 
 
 import math
 
+import numba
 import numpy as np
 
-from cmm_kernel.geometry.vectors import Floats, Indices
+from cmm_kernel.geometry.vectors import Floats, Indices, Points
 from cmm_kernel.halfspace.compiling import kernel
 
 ANCHOR, X, Y, Z = slice(0, 3), slice(3, 6), slice(6, 9), slice(9, 12)
@@ -19,39 +20,74 @@ CURVATURE, HALF_ANGLE = 12, 13
 REVOLVED, BALL, AXIS, CENTRE = range(4)
 
 # The ways in which a pose can change, along and about its own axes.
-SHIFT_X, SHIFT_Y, SHIFT_Z, TURN_X, TURN_Y, TURN_Z, BEND, TAPER = range(8)
+SHIFT_X, SHIFT_Y, SHIFT_Z, TURN_X, TURN_Y, TURN_Z, BEND, TAPER, _VALUE = range(9)
+
+_BLOCK = 256  # points at a time, whose slopes stay in the processor's cache
+
+
+def deviations(points: Points, pose: Floats, kind: int) -> Floats:
+    """Return the signed distances of `points`, (n, 3), from a pose."""
+    return _linearised(np.ascontiguousarray(points.T), pose, kind, np.empty(0, dtype=np.int64))[0]
+
+
+def linearised(points: Points, pose: Floats, kind: int, free: Indices) -> tuple[Floats, Floats]:
+    """Return the deviations, and their slopes by each of the `free` changes, (m, n)."""
+    return _linearised(np.ascontiguousarray(points.T), pose, kind, free)
+
+
+def descend(points: Points, pose: Floats, kind: int, free: Indices, rounds: int, close: float) -> tuple[Floats, float]:
+    """Return the least-squares pose nearest downhill, by Levenberg and Marquardt, and its root mean square.
+
+    It stops after `rounds` steps, or when the next would move the surface by less than `close` mm.
+    """
+    return _descend(np.ascontiguousarray(points.T), pose, kind, free, rounds, close)
 
 
 @kernel
-def deviations(points: Floats, pose: Floats, kind: int, free: Indices) -> tuple[Floats, Floats]:
-    """Return the signed distances of `points`, (n, 3), and their slopes by each of the `free` changes, (m, n)."""
-    values, slopes, slope = np.empty(len(points)), np.empty((len(free), len(points))), np.zeros(8)
-    curvature, sine, cosine = pose[CURVATURE], math.sin(pose[HALF_ANGLE]), math.cos(pose[HALF_ANGLE])
-    ball = 1.0 if kind in (BALL, CENTRE) else 0.0
-    for i in range(len(points)):
-        u, v, w = points[i, 0] - pose[0], points[i, 1] - pose[1], points[i, 2] - pose[2]
-        x = u * pose[3] + v * pose[4] + w * pose[5]
-        y = u * pose[6] + v * pose[7] + w * pose[8]
-        z = u * pose[9] + v * pose[10] + w * pose[11]
-        square = x * x + y * y + ball * z * z
-        if kind >= AXIS:
-            values[i] = math.sqrt(square)
-            inverse = 1.0 / max(values[i], 1e-150)
-            nx, ny, nz = x * inverse, y * inverse, ball * z * inverse
-        else:
-            nx, ny, nz = curvature * x, curvature * y + 1.0, curvature * ball * z
-            ratio = math.sqrt(nx * nx + ny * ny + nz * nz)  # of the point's radius to the anchor's
-            radial = (curvature * square + 2.0 * y) / (1.0 + ratio)
-            values[i] = radial * cosine - z * sine
-            inverse = cosine / max(ratio, 1e-150)
-            nx, ny, nz = nx * inverse, ny * inverse, nz * inverse - sine
-            slope[BEND] = 0.5 * (square - radial * radial) * inverse
-            slope[TAPER] = -radial * sine - z * cosine
-        slope[SHIFT_X], slope[SHIFT_Y], slope[SHIFT_Z] = -nx, -ny, -nz
-        slope[TURN_X], slope[TURN_Y], slope[TURN_Z] = ny * z - nz * y, nz * x - nx * z, nx * y - ny * x
+def _linearised(columns: Floats, pose: Floats, kind: int, free: Indices) -> tuple[Floats, Floats]:
+    count = columns.shape[1]
+    values, slopes, block = np.empty(count), np.empty((len(free), count)), np.empty(9 * _BLOCK)
+    for start in range(0, count, _BLOCK):
+        filled = _fill(block, columns, start, pose, kind)
+        for i in range(filled):
+            values[start + i] = block[_VALUE * _BLOCK + i]
         for j in range(len(free)):
-            slopes[j, i] = slope[free[j]]
+            for i in range(filled):
+                slopes[j, start + i] = block[free[j] * _BLOCK + i]
     return values, slopes
+
+
+@kernel
+def _fill(block: Floats, columns: Floats, start: int, pose: Floats, kind: int) -> int:
+    """Put the slopes and deviations of the points from `start` into the rows of `block`. Return how many there are.
+
+    The rows lie at fixed offsets and the pose is read beforehand, which lets the loop take several points at once.
+    """
+    us, vs, ws = columns[0, start:], columns[1, start:], columns[2, start:]
+    u0, v0, w0, xu, xv, xw, yu, yv, yw, zu, zv, zw, curvature, half_angle = pose
+    sine, cosine = math.sin(half_angle), math.cos(half_angle)
+    ball, offset = 1.0 if kind in (BALL, CENTRE) else 0.0, 1.0
+    if kind >= AXIS:
+        curvature, offset = 1.0, 0.0
+    count = min(_BLOCK, len(us))
+    for i in range(count):
+        u, v, w = us[i] - u0, vs[i] - v0, ws[i] - w0
+        x, y, z = u * xu + v * xv + w * xw, u * yu + v * yv + w * yw, u * zu + v * zv + w * zw
+        square = x * x + y * y + ball * z * z
+        nx, ny, nz = curvature * x, curvature * y + offset, curvature * ball * z
+        ratio = math.sqrt(nx * nx + ny * ny + nz * nz) + 1e-150  # of the point's radius to the anchor's
+        radial, inverse = (curvature * square + 2.0 * offset * y) / (offset + ratio), cosine / ratio
+        nx, ny, nz = nx * inverse, ny * inverse, nz * inverse - sine
+        block[SHIFT_X * _BLOCK + i] = -nx
+        block[SHIFT_Y * _BLOCK + i] = -ny
+        block[SHIFT_Z * _BLOCK + i] = -nz
+        block[TURN_X * _BLOCK + i] = ny * z - nz * y
+        block[TURN_Y * _BLOCK + i] = nz * x - nx * z
+        block[TURN_Z * _BLOCK + i] = nx * y - ny * x
+        block[BEND * _BLOCK + i] = 0.5 * (square - radial * radial) * inverse
+        block[TAPER * _BLOCK + i] = -radial * sine - z * cosine
+        block[_VALUE * _BLOCK + i] = radial * cosine - z * sine
+    return count
 
 
 @kernel
@@ -73,61 +109,53 @@ def moved(pose: Floats, free: Indices, step: Floats) -> Floats:
 
 
 @kernel
-def descend(points: Floats, pose: Floats, kind: int, free: Indices, rounds: int, close: float) -> tuple[Floats, float]:
-    """Return the least-squares pose nearest downhill, by Levenberg and Marquardt, and its root mean square.
-
-    It stops after `rounds` steps, or with one that moves the surface by less than `close` mm.
-    """
-    count = len(points)
-    gram = _gram(points, pose, kind, free)
-    damping, growth, last = 1e-9, 4.0, len(free)
+def _descend(
+    columns: Floats, pose: Floats, kind: int, free: Indices, rounds: int, close: float
+) -> tuple[Floats, float]:
+    count, last = columns.shape[1], len(free)
+    gram = _gram(columns, pose, kind, free)
+    damping, growth, before = 1e-9, 4.0, 0.0
     for _ in range(rounds):
         step = _damped_step(gram, damping)
         gain = 0.0
         for j in range(last):
             gain -= step[j] * gram[last, j]
         trial = moved(pose, free, step)
-        if gain < close * close * count:
-            return trial, math.sqrt(gram[last, last] / count)
-        new = _gram(points, trial, kind, free)
+        if (gain * gain / before if 0.0 < gain < 1e-6 * before else gain) < close * close * count:
+            return trial, math.sqrt(max(gram[last, last] - gain, 0.0) / count)
+        new = _gram(columns, trial, kind, free)
         # Near the minimum the sum no longer shows a gain that the slopes still do.
         noise = 1e-2 * close * math.sqrt(gram[last, last] * count)
         fall = gram[last, last] - new[last, last] + noise
         if fall >= 0.0:
-            pose, gram, growth = trial, new, 4.0
+            pose, gram, growth, before = trial, new, 4.0, gain if damping <= 1e-9 else 0.0
             damping = max(damping * (0.2 if fall > 0.3 * gain else 2.0), 1e-15)
         else:
-            damping, growth = damping * growth, growth * 4.0
+            damping, growth, before = damping * growth, growth * 4.0, 0.0
     return pose, math.sqrt(gram[last, last] / count)
 
 
 @kernel
-def _gram(points: Floats, pose: Floats, kind: int, free: Indices) -> Floats:
+def _gram(columns: Floats, pose: Floats, kind: int, free: Indices) -> Floats:
     """Return the lower triangle of the products of the slopes, with the deviations as a last row."""
     size = len(free)
-    gram = np.zeros((size + 1, size + 1))
-    for start in range(0, len(points), 512):  # a block stays in the processor's cache
-        values, slopes = deviations(points[start : start + 512], pose, kind, free)
-        gram[size, size] += _dot(values, values)
-        for j in range(size):
-            gram[size, j] += _dot(values, slopes[j])
+    gram, block = np.zeros((size + 1, size + 1)), np.empty(9 * _BLOCK)
+    for start in range(0, columns.shape[1], _BLOCK):
+        filled = _fill(block, columns, start, pose, kind)
+        for j in range(size + 1):
+            first = (free[j] if j < size else _VALUE) * _BLOCK
             for k in range(j + 1):
-                gram[j, k] += _dot(slopes[j], slopes[k])
+                second = (free[k] if k < size else _VALUE) * _BLOCK
+                gram[j, k] += _dot(block[first : first + filled], block[second : second + filled])
     return gram
 
 
-@kernel
+@numba.njit(fastmath={"reassoc", "contract"})  # free to add in any order, it takes several products at once
 def _dot(first: Floats, second: Floats) -> float:
-    a = b = c = d = 0.0  # four sums run side by side
-    whole = len(first) // 4
-    for i in range(whole):
-        a += first[4 * i] * second[4 * i]
-        b += first[4 * i + 1] * second[4 * i + 1]
-        c += first[4 * i + 2] * second[4 * i + 2]
-        d += first[4 * i + 3] * second[4 * i + 3]
-    for i in range(4 * whole, len(first)):
-        a += first[i] * second[i]
-    return a + b + c + d
+    total = 0.0
+    for i in range(len(first)):
+        total += first[i] * second[i]
+    return total
 
 
 @kernel

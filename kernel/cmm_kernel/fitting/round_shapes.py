@@ -1,6 +1,7 @@
 """Circles, spheres, cylinders and cones by each method, and the smallest cylinder round a line's points."""
 
 from dataclasses import replace
+from math import atan, degrees
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from cmm_kernel.fitting.cloud import Cloud
 from cmm_kernel.fitting.curved import ANCHOR, CURVATURE, HALF_ANGLE, SHIFT_X, SHIFT_Y, SHIFT_Z, TURN_X, TURN_Y, X, Y, Z
 from cmm_kernel.fitting.extremes import Minimax, least_largest
 from cmm_kernel.fitting.placed import Placed
-from cmm_kernel.fitting.squares import MODELS, NO_SLOPES, Minimum, least_squares
+from cmm_kernel.fitting.squares import MODELS, Minimum, least_squares
 from cmm_kernel.geometry.vectors import Floats, Points, across, basis, length
 
 _CENTRED = {
@@ -23,7 +24,7 @@ _CENTRED = {
 def fit_round(shape: str, cloud: Cloud, method: str) -> Placed:
     points, size = cloud.local, float(cloud.spread[0])
     if shape == "circle":
-        points = np.column_stack([points[:, :2], np.zeros(len(points))])
+        points = np.vstack([points.T[:2], np.zeros(len(points))]).T
     minima = soundness.likeliest_first(shape, points, least_squares(shape, points, cloud.spread), size)
     notes = soundness.curved_notes(shape, points, minima, cloud.spread)
     if method == "least_squares":
@@ -65,22 +66,22 @@ def _surface(shape: str, points: Points, pose: Floats) -> Placed:
     fitted = Minimum(pose, 0.0)
     # A pose may have bent through flat, or tapered through a plane, and so have turned inside out.
     side = np.copysign(1.0, pose[CURVATURE])
-    residuals = curved.deviations(points, pose, MODELS[shape][0], NO_SLOPES)[0]
+    residuals = curved.deviations(points, pose, MODELS[shape][0])
     residuals *= side * np.copysign(1.0, np.cos(pose[HALF_ANGLE]))
     if shape in ("circle", "sphere"):
         return Placed(fitted.centre, residuals, radius=fitted.radius)
     point = across(fitted.centre, pose[Z])
     if shape == "cylinder":
         return Placed(point, residuals, pose[Z], fitted.radius)
-    taper = float(side * np.tan(pose[HALF_ANGLE]))
+    taper = fitted.taper
     radius = fitted.radius - taper * float(fitted.centre @ pose[Z])
-    return Placed(point, residuals, np.copysign(1.0, taper) * pose[Z], radius, 2 * np.degrees(np.arctan(abs(taper))))
+    return Placed(point, residuals, np.copysign(1.0, taper) * pose[Z], radius, 2 * degrees(atan(abs(taper))))
 
 
 def _envelope(shape: str, points: Points, fitted: Minimum, size: float, method: str) -> Placed:
     start = fitted.pose.copy()
     start[ANCHOR] = across(fitted.centre, start[Z]) if shape == "cylinder" else fitted.centre
-    outer = Minimax(points, *_CENTRED[shape], 1, size)
+    outer = Minimax(points, *_CENTRED[shape], 1, size, upright=start[Z])
     frame = np.array([start[X], start[Y], start[Z]])[: 3 if shape == "sphere" else 2]
     enclosed = soundness.encloses((points - start[ANCHOR]) @ frame.T)
     notes: tuple[str, ...] = ()
@@ -93,6 +94,9 @@ def _envelope(shape: str, points: Points, fitted: Minimum, size: float, method: 
             start[ANCHOR] = 0.0
             notes = (f"The points do not surround the centre, so this {shape} is smaller than the one they lie on.",)
         pose = least_largest(replace(outer, scatter=shape == "cylinder"), [start])
+        if pose is None:
+            notes += ("The points do not keep the cylinder from tipping over, so it has the least-squares direction.",)
+            pose = least_largest(replace(outer, free=_CENTRED["circle"][1], scatter=False), [start])
     if pose is None:
         raise InputError(
             f"the points do not surround the {'axis' if shape == 'cylinder' else 'centre'}, so an inscribed {shape} "

@@ -4,11 +4,12 @@ import numpy as np
 
 from cmm_kernel.errors import InputError
 from cmm_kernel.fitting import curved
-from cmm_kernel.fitting.curved import BEND, CURVATURE, SHIFT_Y, TURN_X, TURN_Y, X, Y
+from cmm_kernel.fitting.curved import BEND, CURVATURE, TURN_X, TURN_Y, X, Y
 from cmm_kernel.fitting.squares import MODELS, Minimum, apart, sample
 from cmm_kernel.geometry.vectors import Floats, Points, length
 
 _THIN = 0.01  # of the next larger spread
+_ROUGH = 0.2  # a scatter about the shape, as a share of its size, that hides the shape
 _WEAK = 15.0  # times the error of a mean; a quarter of a circle magnifies that 11 times in its radius
 
 
@@ -17,7 +18,7 @@ def curved_notes(shape: str, points: Points, minima: list[Minimum], spread: Floa
     best, (kind, free) = minima[0], MODELS[shape]
     count, spare = len(points), len(points) - len(free)
     some = points[sample(points, 256)]
-    slopes = curved.deviations(some, best.pose, kind, free)[1]
+    slopes = curved.linearised(some, best.pose, kind, free)[1]
     norms = length(slopes) + 1e-300
     gram = slopes @ slopes.T / np.outer(norms, norms) + 1e-15 * np.eye(len(free))
     variances = np.abs(np.diag(np.linalg.inv(gram))) / np.maximum(norms, 1e-100) ** 2 * len(some)
@@ -26,16 +27,22 @@ def curved_notes(shape: str, points: Points, minima: list[Minimum], spread: Floa
 
     last = 1 if shape == "circle" else 2
     if spread[last] < _THIN * spread[last - 1]:
-        if shape != "circle" and _is_one_ring(some, spread):
+        explained = spread[last] > 10 * error * np.sqrt(count) and spare > 1  # the shape accounts for the thickness
+        if shape != "circle" and not explained and _is_one_ring(some, spread):
             raise InputError(f"the points lie on one ring, which gives no {shape}. Add another ring, or fit a circle.")
         if abs(best.pose[CURVATURE]) < 3 * error * gain[BEND] and spread[last] < 5 * best.rms:
             flat = "on one line" if shape == "circle" else "in one plane"
             raise InputError(f"the points lie {flat} to within their scatter, so they give no {shape}.")
 
+    if shape != "circle" and spread[1] < _THIN * spread[0] and best.rms > _ROUGH * spread[1]:
+        raise InputError(f"the points lie on one line to within their scatter, so they give no {shape}.")
+
     notes = []
+    if best.rms > _ROUGH / 2 * min(best.radius, spread[0]):
+        notes.append(f"The points lie far from any {shape}, so the fit says little of them.")
     in_radius = gain[BEND] * best.radius**2
     in_tilt = max(gain.get(TURN_X, 0.0), gain.get(TURN_Y, 0.0)) * spread[0] if shape in ("cylinder", "cone") else 0.0
-    if max(in_radius, gain[SHIFT_Y]) > _WEAK:
+    if in_radius > _WEAK:
         notes.append(
             f"The points cover little of the {shape}: a scatter of 1 µm in them moves its radius by about "
             f"{_rounded(in_radius / np.sqrt(count))} µm."

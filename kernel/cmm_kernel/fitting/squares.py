@@ -7,7 +7,7 @@ import numpy as np
 
 from cmm_kernel.fitting import curved, starts
 from cmm_kernel.fitting.curved import BEND, SHIFT_Y, TAPER, TURN_X, TURN_Y, TURN_Z
-from cmm_kernel.geometry.vectors import Floats, Indices, Points, length
+from cmm_kernel.geometry.vectors import Floats, Indices, Points, length, unit
 
 MODELS: dict[str, tuple[int, Indices]] = {
     "circle": (curved.REVOLVED, np.array([SHIFT_Y, TURN_Z, BEND])),
@@ -15,7 +15,6 @@ MODELS: dict[str, tuple[int, Indices]] = {
     "cylinder": (curved.REVOLVED, np.array([SHIFT_Y, TURN_X, TURN_Y, TURN_Z, BEND])),
     "cone": (curved.REVOLVED, np.array([SHIFT_Y, TURN_X, TURN_Y, TURN_Z, BEND, TAPER])),
 }
-NO_SLOPES = np.empty(0, dtype=np.int64)
 
 _SAMPLE = 96
 _RIVAL = 3.0  # a minimum with up to this many times the least root mean square is kept
@@ -30,6 +29,11 @@ class Minimum:
     @property
     def radius(self) -> float:
         return 1 / max(abs(float(self.pose[curved.CURVATURE])), 1e-100)
+
+    @property
+    def taper(self) -> float:
+        """How fast the radius grows along the pose's z axis."""
+        return float(np.copysign(1.0, self.pose[curved.CURVATURE]) * np.tan(self.pose[curved.HALF_ANGLE]))
 
     @property
     def centre(self) -> Floats:
@@ -47,20 +51,20 @@ def least_squares(shape: str, points: Points, spread: Floats) -> list[Minimum]:
         found = [Minimum(*curved.descend(some, pose, kind, free, rounds, close * size)) for pose in poses]
         return sorted((minimum for minimum in found if np.isfinite(minimum.rms)), key=attrgetter("rms"))
 
-    some = points[sample(points, _SAMPLE)]
+    some = np.asfortranarray(points[sample(points, _SAMPLE)])
     if shape in ("circle", "sphere"):
         found = settled(some, starts.round_starts(some, 2 if shape == "circle" else 3), 100, 1e-9)
     else:
         axes, alone = starts.quadric_axes(some, spread)
-        found = settled(some, starts.axial_starts(some, axes, shape == "cone"), 100, 1e-9)
+        found = settled(some, starts.axial_starts(some, axes, shape == "cone"), 6 if alone else 100, 1e-9)
         if not (alone and found[0].rms < 0.02 * spread[2]):
             poses = starts.axial_starts(some, starts.all_directions(spread), shape == "cone")
             rough = settled(some, poses, 40, 1e-7)
             poses = np.array([minimum.pose for minimum in _distinct(found + rough, shape, size, 16)])
             found = settled(some, poses, 2000, 1e-10)
     rivals = [minimum for minimum in found if minimum.rms <= _RIVAL * found[0].rms + 1e-9 * size]
-    poses = np.array([minimum.pose for minimum in _distinct(rivals, shape, size, _MOST_MINIMA)])
-    found = settled(points, poses, max(200, 200_000 // len(points)), 1e-13)
+    poses = np.array([_anchored(minimum, shape, size) for minimum in _distinct(rivals, shape, size, _MOST_MINIMA)])
+    found = settled(points, poses, max(200, 200_000 // len(points)), 1e-13 if len(points) < 1000 else 1e-11)
     return _distinct(found, shape, size, _MOST_MINIMA)
 
 
@@ -70,8 +74,7 @@ def sample(points: Points, count: int) -> Indices:
         return np.arange(len(points))
     # The golden ratio's multiples fall in step with no scan pattern.
     scattered = (np.arange(count) * 0.6180339887498949 % 1 * len(points)).astype(np.int64)
-    outermost = [pick(column) for column in points.T for pick in (np.argmin, np.argmax)]
-    return np.unique(np.concatenate([scattered, outermost]))
+    return np.concatenate([scattered, points.T.argmin(axis=1), points.T.argmax(axis=1)])
 
 
 def apart(first: Minimum, second: Minimum, shape: str, size: float) -> float:
@@ -81,6 +84,20 @@ def apart(first: Minimum, second: Minimum, shape: str, size: float) -> float:
         axis, other = first.pose[curved.Z], second.pose[curved.Z]
         offset, turn = offset - (offset @ axis) * axis, float(length(other - (other @ axis) * axis))
     return max(turn, float(length(offset)) / max(size, min(first.radius, second.radius)))
+
+
+def _anchored(minimum: Minimum, shape: str, size: float) -> Floats:
+    """Return the same surface with its anchor back beside the centroid, from which a long descent takes it."""
+    pose = minimum.pose
+    if shape in ("circle", "sphere") or minimum.radius > 1e6 * size:
+        return pose
+    axis, taper, height = pose[curved.Z], minimum.taper, minimum.centre @ pose[curved.Z]
+    centre, radius = minimum.centre - height * axis, minimum.radius - height * taper
+    if radius < 1e-6 * size:
+        return pose
+    outward = -unit(centre) if length(centre) > 1e-3 * radius else pose[curved.Y]
+    rows = (np.array([value]) for value in (centre, outward, axis, radius, np.arctan(taper)))
+    return starts.poses_from(*rows)[0]
 
 
 def _distinct(found: list[Minimum], shape: str, size: float, most: int) -> list[Minimum]:

@@ -26,7 +26,7 @@ def round_starts(points: Points, dimensions: int) -> Floats:
     radii = length(points - centres[:, None]).mean(axis=1)
     outward = unit(np.where(length(centres)[:, None] > 1e-9 * size, -centres, axes[0]))
     along = _square_to(outward) if dimensions == 3 else np.tile([0.0, 0.0, 1.0], (len(centres), 1))
-    return _poses(centres, outward, along, radii, np.zeros(len(centres)))
+    return poses_from(centres, outward, along, radii, np.zeros(len(centres)))
 
 
 def quadric_axes(points: Points, spread: Floats) -> tuple[Floats, bool]:
@@ -65,10 +65,11 @@ def axial_starts(points: Points, directions: Floats, tapered: bool) -> Floats:
         angles = np.arctan2(2 * (rise * run).sum(axis=1), (run * run - rise * rise).sum(axis=1)) / 2
     centres = a * first + b * second
     outward = unit(np.where(np.hypot(a, b) > 1e-9 * radii[:, None], -centres, first))
-    return _poses(centres + z.mean(axis=1)[:, None] * directions, outward, directions, radii, angles)
+    return poses_from(centres + z.mean(axis=1)[:, None] * directions, outward, directions, radii, angles)
 
 
-def _poses(centres: Floats, outward: Floats, along: Floats, radii: Floats, angles: Floats) -> Floats:
+def poses_from(centres: Floats, outward: Floats, along: Floats, radii: Floats, angles: Floats) -> Floats:
+    """Return one pose for each row of the arguments."""
     poses = np.empty((len(centres), 14))
     poses[:, ANCHOR] = centres + radii[:, None] * outward
     poses[:, X], poses[:, Y], poses[:, Z] = _cross(outward, along), outward, along

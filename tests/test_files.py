@@ -77,7 +77,6 @@ def test_readings_that_are_not_this_plans_are_refused(plate_plan, tmp_path):
         "does not fit is on line 31": np.insert(good, 30, good[29], axis=0),
         "it stops short": good[:-2],
         "in inches": good / 25.4,
-        "mirror image": good[:, [1, 0, 2]],
         "another order": good[::-1],
     }
     for message, points in cases.items():

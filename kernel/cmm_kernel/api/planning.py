@@ -22,7 +22,7 @@ from cmm_kernel.verification.simulation import simulate_readings
 PROGRAMS: dict[str, Callable[[Plan, Machine, str], str]] = {
     "dmis": dmis_program,
     "linuxcnc": linuxcnc_program,
-    "csv": lambda plan, machine, name: point_list(plan),
+    "csv": lambda plan, machine, name: point_list(plan, machine),
 }
 PROGRAM_SUFFIXES = {".dmi": "dmis", ".dmis": "dmis", ".ngc": "linuxcnc", ".csv": "csv"}
 

@@ -9,6 +9,7 @@ from cmm_kernel.planning.plan import Move, Plan
 from cmm_kernel.verification.readings import Readings
 
 _ARRIVED = 0.03  # mm; the nearest that the probe waits to a touch is several times this
+_HANDS = ((1, 1, 1), (-1, 1, 1), (1, -1, 1), (1, 1, -1))
 
 
 def without_travel(readings: Readings, plan: Plan) -> Readings:
@@ -21,8 +22,9 @@ def without_travel(readings: Readings, plan: Plan) -> Readings:
         return readings
     setup = plan.setups[0]
     ends = np.array([step.to for step in setup.steps if isinstance(step, Move)]).reshape(-1, 3) @ setup.axes.rotation
-    travel = cKDTree(ends).query(readings.points)[0] <= _ARRIVED
+    travel = max((cKDTree(ends * signs).query(readings.points)[0] <= _ARRIVED for signs in _HANDS), key=np.sum)
     if travel.sum() < (len(readings.points) - len(plan.touches)) / 2:
         return readings
     travel[0] |= travel[1]
-    return replace(readings, points=readings.points[~travel], lines=tuple(np.array(readings.lines)[~travel].tolist()))
+    lines = tuple(np.array(readings.lines)[~travel].tolist())
+    return replace(readings, points=readings.points[~travel], lines=lines, features=None)

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from cmm_kernel.errors import InputError
-from cmm_kernel.geometry.vectors import Vector
+from cmm_kernel.formats.machine import Machine
+from cmm_kernel.geometry.vectors import Floats, Vector
 from cmm_kernel.planning.plan import Plan, Setup
 
 
@@ -38,7 +39,26 @@ def plain(words: str) -> str:
     return re.sub(r"[^ -~]", "?", " ".join(kept.split()))
 
 
-def how_to_place(plan: Plan, setup: Setup) -> list[str]:
+def mirror_of(setup: Setup, machine: Machine) -> Floats:
+    """Return the matrix that gives the part's coordinates the machine's hand.
+
+    A left-handed machine reckons as if it were not, so it sees the part's mirror image, and must be sent that.
+    """
+    return setup.axes.rotation * machine.signs @ setup.axes.rotation.T
+
+
+def hand_notice(machine: Machine) -> list[str]:
+    """Return the warning that a left-handed machine's program bears; none for any other."""
+    if not machine.left_handed:
+        return []
+    way = {"X": "to the left", "Y": "to the front", "Z": "down"}[machine.reversed_axis]
+    return [
+        f"This program is for a left-handed machine, whose {machine.reversed_axis} counts {way}. Its coordinates are "
+        "mirrored to suit, and on any other machine it would crash the probe."
+    ]
+
+
+def how_to_place(plan: Plan, setup: Setup, machine: Machine) -> list[str]:
     """Return sentences that tell the operator how the part must lie, and what the plan warns of."""
     support = f"a riser {setup.riser:g} mm high that does not stick out" if setup.riser else "the table"
     size = " x ".join(
@@ -46,8 +66,10 @@ def how_to_place(plan: Plan, setup: Setup) -> list[str]:
     )
     return [
         f"Part: {plan.part.name}.",
-        f"Rest the part on {support}, with its {_axis_name(setup.up)} axis up and its {_axis_name(setup.x)} axis "
-        f"along the machine's +X, to within {setup.max_skew:g} degrees. It then measures {size} mm along X, Y and Z.",
+        f"Rest the part on {support}, with its {axis_name(setup.up)} axis up and its {axis_name(setup.x)} axis "
+        f"along the machine's {axis_name(machine.signs * (1, 0, 0))}, to within {setup.max_skew:g} degrees. It then "
+        f"measures {size} mm along X, Y and Z.",
+        *hand_notice(machine),
         "The path avoids only the part and what it rests on. Keep clamps and all else away from it.",
         "Prove the program out at low speed before trusting it.",
         *(f"Not measured: {entry.feature}: {entry.reason}." for entry in plan.unreachable),
@@ -55,7 +77,7 @@ def how_to_place(plan: Plan, setup: Setup) -> list[str]:
     ]
 
 
-def _axis_name(direction: Vector) -> str:
+def axis_name(direction: Vector) -> str:
     index = int(np.abs(direction).argmax())
     return ("+" if direction[index] > 0 else "-") + "XYZ"[index]
 

@@ -1,4 +1,4 @@
-"""The reference sphere on its stand, and how near a probe comes to it. The origin is its centre, and z is up."""
+"""The reference sphere on its stand. The origin is its centre, and z is up."""
 
 from dataclasses import dataclass
 

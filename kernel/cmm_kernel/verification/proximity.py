@@ -69,9 +69,8 @@ class Regions:
         """Return the nearest place to each of `points`, (..., n, 3), in its own one of `regions`, (n,)."""
         flat = np.ascontiguousarray(points.reshape(-1, 3))
         roots = np.broadcast_to(self._roots[regions], points.shape[:-1]).flatten()
-        triangles, shares = np.zeros(len(flat), np.int64), np.zeros((len(flat), 3))
-        _search(self._tree, self.corners.reshape(-1, 9), flat, roots, triangles, shares)
-        triangles, shares = triangles.reshape(points.shape[:-1]), shares.reshape(points.shape)
+        triangles, shares = np.zeros(points.shape[:-1], np.int64), np.zeros(points.shape)
+        _search(self._tree, self.corners.reshape(-1, 9), flat, roots, triangles.reshape(-1), shares.reshape(-1, 3))
         corners, ways = self.corners[triangles], self._normals[triangles] * shares[..., None]
         places, normals = np.einsum("...k,...ki->...i", shares, corners), unit(ways.sum(axis=-2))
         # A curved face bulges from its triangle by half the way to its corners' tangent planes.

@@ -4,24 +4,27 @@ import math
 import warnings
 from string import ascii_uppercase
 
-import numpy as np
 from scipy.spatial.transform import Rotation
 
 from cmm_kernel.formats.dmis.motion import Motion, point_measurement
+from cmm_kernel.formats.dmis.opening import STOP, ask
 from cmm_kernel.formats.dmis.statements import Statements
-from cmm_kernel.formats.program_text import decimal, decimals
+from cmm_kernel.formats.program_text import axis_name, decimal
+from cmm_kernel.geometry.frames import Frame
 from cmm_kernel.geometry.vectors import Floats, Vector, across, unit
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.model import Part
 from cmm_kernel.planning.plan import Alignment, Locator, Setup, Touch
 
 VARIABLES = ("TILTI", "TILTJ", "TILTK", "TURNI", "TURNJ", "SKEW")
-STOP = "STOP"
 
 
 class AlignmentWriter:
     def __init__(self, out: Statements, part: Part, setup: Setup, alignment: Alignment) -> None:
-        self._out, self._part, self._setup, self._frame = out, part, setup, alignment.frame
+        self._out, self._part, self._setup = out, part, setup
+        # Features give the frame its z and x; the machine makes its y from those, in its own hand.
+        x, _, z = (out.mirror @ alignment.frame.rotation).T
+        self._frame = Frame.from_axes(z, x, out.mirror @ alignment.frame.origin)
         touches = setup.touches
         self._locators = [(locator, [touches[index] for index in locator.touches]) for locator in alignment.locators]
         self._z: Vector = alignment.frame.rotation[:, 2]
@@ -42,15 +45,15 @@ class AlignmentWriter:
             labels.append(self._define(locator, touches, "MAN"))
             out.text("OPER", self._instruction(locator, touches))
             out.add(f"MEAS/{locator.kind.upper()},F({labels[-1]}),{len(touches)}")
-            out.add(*map(point_measurement, touches), "ENDMES")
+            out.add(*(point_measurement(out, touch) for touch in touches), "ENDMES")
         self._build(labels, "MANUAL")
 
     def automatic(self, motion: Motion) -> None:
         out = self._out
         out.heading("Automatic alignment")
-        out.text("OPER", "Raise the probe until its ball is well above all of the part.")
-        out.add("READY=PROMPT/'Is the probe above the part? The machine moves next.'")
-        out.add("IF/(.NOT.READY)", f"JUMPTO/({STOP})", "ENDIF", "MODE/PROG,MAN")
+        raising = "Raise the probe until its ball is well above all of the part."
+        ask(out, raising, "Is the probe above the part? The machine moves next.")
+        out.add("MODE/PROG,MAN")
         motion.start()
         labels = []
         for locator, touches in self._locators:
@@ -61,11 +64,10 @@ class AlignmentWriter:
             out.add(f"OUTPUT/FA({label})" + ("" if locator.kind == "point" else f"[1,{len(touches)}]"))
 
     def _instruction(self, locator: Locator, touches: list[Touch]) -> str:
-        corner = (self._part.shape.bounds @ self._setup.axes.rotation).min(axis=0)
-        places = ["X{:.0f} Y{:.0f} Z{:.0f}".format(*(t.point @ self._setup.axes.rotation - corner)) for t in touches]
-        facing = touches[0].normal @ self._setup.axes.rotation
-        axis = int(np.abs(facing).argmax())
-        surface = f"the face towards {'+' if facing[axis] > 0 else '-'}{'XYZ'[axis]}"
+        axes = self._out.mirror @ self._setup.axes.rotation
+        corner = (self._part.shape.bounds @ axes).min(axis=0)
+        places = ["X{:.0f} Y{:.0f} Z{:.0f}".format(*(t.point @ axes - corner)) for t in touches]
+        surface = f"the face towards {axis_name(touches[0].normal @ axes)}"
         if locator.kind == "circle":
             surface = "the hole" if self._circle(touches)[2] else "the round outside"
         name = " ".join(dict.fromkeys((locator.feature, face_name(touches[0].face))))
@@ -80,22 +82,20 @@ class AlignmentWriter:
         return point - across(point - surface.point, surface.direction), 2 * surface.radius, surface.inner
 
     def _line(self, label: str, start: Vector, end: Vector) -> None:
-        way = unit(end - start)
-        numbers = f"{decimals(start)},{decimals(way, 9)},{decimals(unit(across(self._z, way)), 9)}"
+        way, xyz = unit(end - start), self._out.xyz
+        numbers = f"{xyz(start)},{xyz(way, 9)},{xyz(unit(across(self._z, way)), 9)}"
         self._out.add(f"F({label})=FEAT/LINE,UNBND,CART,{numbers}")
 
     def _define(self, locator: Locator, touches: list[Touch], stage: str) -> str:
-        label, first = self._out.label(f"{stage}_{locator.kind}"), touches[0]
+        label, first, xyz = self._out.label(f"{stage}_{locator.kind}"), touches[0], self._out.xyz
         if locator.kind == "line":
             self._line(label, first.point, touches[1].point)
         elif locator.kind == "circle":
             centre, diameter, inner = self._circle(touches)
-            numbers = f"{decimals(centre)},{decimals(self._z, 9)},{decimal(diameter)}"
+            numbers = f"{xyz(centre)},{xyz(self._z, 9)},{decimal(diameter)}"
             self._out.add(f"F({label})=FEAT/CIRCLE,{'INNER' if inner else 'OUTER'},CART,{numbers}")
         else:
-            self._out.add(
-                f"F({label})=FEAT/{locator.kind.upper()},CART,{decimals(first.point)},{decimals(first.normal, 9)}"
-            )
+            self._out.add(f"F({label})=FEAT/{locator.kind.upper()},CART,{xyz(first.point)},{xyz(first.normal, 9)}")
         return label
 
     def _build(self, labels: list[str], name: str) -> None:

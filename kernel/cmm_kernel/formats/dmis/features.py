@@ -37,7 +37,7 @@ _WORDS = {
 }
 
 
-def nominal(item: Feature, count: int) -> tuple[str, str]:
+def nominal(out: Statements, item: Feature, count: int) -> tuple[str, str]:
     """Return the DMIS kind of a single feature that has `count` touches, and its parameters."""
     kind, fewest = _KINDS.get(item.kind, ("GSURF", 0))
     if kind == "GSURF" or count < fewest:
@@ -45,21 +45,21 @@ def nominal(item: Feature, count: int) -> tuple[str, str]:
     side = f",{'INNER' if item.inner else 'OUTER'},CART,"
     if item.kind == "width":
         walls = [
-            f"{decimals(wall.surface.foot(item.centre[None])[0])},{decimals(wall.surface.direction, 9)}"
+            f"{out.xyz(wall.surface.foot(item.centre[None])[0])},{out.xyz(wall.surface.direction, 9)}"
             for wall in item.members
             if wall.surface
         ]
-        return kind, f"{side}{decimals(item.centre)},{','.join(walls)},{decimal(item.size or 0)}"
+        return kind, f"{side}{out.xyz(item.centre)},{','.join(walls)},{decimal(item.size or 0)}"
     assert item.surface is not None
-    point, direction = decimals(item.surface.point), decimals(item.surface.direction, 9)
+    point, direction = out.xyz(item.surface.point), out.xyz(item.surface.direction, 9)
     if item.kind == "cylinder":
         start, end = item.axis_ends
-        return kind, f"{side}{decimals(start)},{direction},{decimals([item.size or 0, math.dist(start, end)])}"
+        return kind, f"{side}{out.xyz(start)},{direction},{decimals([item.size or 0, math.dist(start, end)])}"
     if item.kind == "cone":
         return kind, f"{side}{point},{direction},{decimal(2 * math.degrees(item.surface.half_angle))}"
     if item.kind == "sphere":
         return kind, f"{side}{point},{decimal(item.size or 0)}"
-    return kind, f",CART,{decimals(item.centre)},{direction}"
+    return kind, f",CART,{out.xyz(item.centre)},{direction}"
 
 
 def write_tolerances(out: Statements, part: Part, labels: Labels) -> None:

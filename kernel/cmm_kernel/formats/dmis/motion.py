@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Mapping
 
 from cmm_kernel.formats.dmis.statements import Statements
-from cmm_kernel.formats.program_text import decimal, decimals
+from cmm_kernel.formats.program_text import decimal
 from cmm_kernel.geometry.vectors import length
 from cmm_kernel.planning.plan import Move, Select, Setup, Touch
 
@@ -20,7 +20,7 @@ class Motion:
     def start(self) -> None:
         """Go to the plan's first place. The operator has the first tool already."""
         _, _, place = self._steps.popleft()
-        self._out.add(f"GOTO/{decimals(place)}")
+        self._out.add(f"GOTO/{self._out.xyz(place)}")
 
     def travel(self) -> None:
         """Write the steps up to the next touch, or to the end."""
@@ -29,7 +29,7 @@ class Motion:
             if isinstance(step, Select):
                 self._out.add(*self._selections[step.tool])
             elif isinstance(step, Move):
-                self._out.add(f"GOTO/{decimals(step.to)}")
+                self._out.add(f"GOTO/{self._out.xyz(step.to)}")
 
     def measure(self, kind: str, label: str, count: int) -> None:
         """Write the next `count` touches as the measurement of one feature."""
@@ -43,9 +43,9 @@ class Motion:
             if (approach := decimal(float(length(place - touch.ball_centre(tool.tip_radius))), 6)) != self._approach:
                 self._out.add(f"SNSET/APPRCH,{approach}", f"SNSET/RETRCT,{approach}")
                 self._approach = approach
-            self._out.add(point_measurement(touch))
+            self._out.add(point_measurement(self._out, touch))
         self._out.add("ENDMES")
 
 
-def point_measurement(touch: Touch) -> str:
-    return f"PTMEAS/CART,{decimals(touch.point)},{decimals(touch.normal, 8)}"
+def point_measurement(out: Statements, touch: Touch) -> str:
+    return f"PTMEAS/CART,{out.xyz(touch.point)},{out.xyz(touch.normal, 8)}"

@@ -3,13 +3,15 @@
 import re
 import textwrap
 
-from cmm_kernel.formats.program_text import plain
+from cmm_kernel.formats.program_text import decimals, plain
+from cmm_kernel.geometry.vectors import Floats, Vector
 
 _WIDTH = 80
 
 
 class Statements:
-    def __init__(self) -> None:
+    def __init__(self, mirror: Floats) -> None:
+        self.mirror = mirror  # (3, 3): gives the part's coordinates the machine's hand
         self._lines: list[str] = []
         self._labels: set[str] = set()
 
@@ -20,6 +22,10 @@ class Statements:
                 self._lines.append(statement[:cut] + "$")
                 statement = statement[cut:]
             self._lines.append(statement)
+
+    def xyz(self, vector: Vector, places: int = 7) -> str:
+        """Return a point or a direction of the part as the program states it."""
+        return decimals(self.mirror @ vector, places)
 
     def comment(self, words: str) -> None:
         # A dollar at the end of a line would join the next statement to the comment.

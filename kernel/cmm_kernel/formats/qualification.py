@@ -1,0 +1,63 @@
+"""The program that qualifies a plan's tools on the reference sphere, and the readings that come back."""
+
+from cmm_kernel.errors import InputError, unknown
+from cmm_kernel.formats.dmis.sphere import sphere_program
+from cmm_kernel.formats.files import PathLike
+from cmm_kernel.formats.linuxcnc import probing_program, tool_numbers
+from cmm_kernel.formats.machine import Machine
+from cmm_kernel.formats.program_text import hand_notice
+from cmm_kernel.formats.readings import read_readings
+from cmm_kernel.geometry.vectors import length
+from cmm_kernel.planning.plan import Plan
+from cmm_kernel.planning.qualifying import qualifying_plan
+from cmm_kernel.verification.qualifying import tips_of
+from cmm_kernel.verification.tips import Tips
+
+FORMATS = ("dmis", "linuxcnc")
+UNSTATED = "give the reference sphere's certified diameter in the machine file, as diameter under [sphere]"
+
+
+def qualification_program(plan: Plan, machine: Machine, format: str, name: str) -> str:
+    """Return the program. It writes its touches to `name`.dmo, or to `name`-probe.txt."""
+    if format not in FORMATS:
+        raise unknown("format for a qualification", format, FORMATS)
+    qualifying = qualifying_plan(plan, machine.sphere)
+    notes = how_to_set_up(qualifying, machine)
+    if format == "dmis":
+        return sphere_program(qualifying, machine, name, notes)
+    notes += [
+        f"Work offset: set {machine.sphere_offset} so that its origin is the sphere's centre, to within 0.5 mm, with "
+        "no rotation. The program does not find the sphere itself.",
+        "Set each tool's length so that Z is that of the ball's centre, and keep it so for the part's program. Start "
+        "with the probe above the sphere.",
+    ]
+    # The tools are numbered as in the part's own program.
+    return probing_program(qualifying, machine, name, notes, machine.sphere_offset, tool_numbers(plan, machine))
+
+
+def how_to_set_up(qualifying: Plan, machine: Machine) -> list[str]:
+    """Return sentences that tell the operator what the path is clear of, and what is not qualified."""
+    sphere = machine.sphere
+    reach = max(
+        float(length((place + end)[:2])) + body.radius
+        for _, tool, place in qualifying.setups[0].walk()
+        for body in tool.bodies
+        for end in (body.start, body.end)
+    )
+    return [
+        f"The sphere must be {2 * sphere.radius:.9g} mm across, with its centre at least {sphere.height:g} mm above "
+        f"the table. Its stem must be upright and at most {sphere.stem_diameter:g} mm thick; its base at least "
+        f"{sphere.stem_length:g} mm below the centre and at most {sphere.base_diameter:g} mm across.",
+        *hand_notice(machine),
+        f"The path avoids only those. Keep the part and all else {reach + 10:.0f} mm or more from the stem.",
+        "Prove the program out at low speed before trusting it.",
+        *(f"Not qualified: {entry.feature}: {entry.reason}." for entry in qualifying.unreachable),
+    ]
+
+
+def read_tips(path: PathLike, plan: Plan, machine: Machine) -> Tips:
+    """Return each tool's effective radius and offset, from the readings of the plan's qualification program."""
+    if machine.sphere.diameter is None:
+        raise InputError(f"{path}: every size would be off by the error in the sphere's diameter, so {UNSTATED}.")
+    qualifying = qualifying_plan(plan, machine.sphere)
+    return tips_of(qualifying, read_readings(path, qualifying), machine.sphere.diameter, machine.signs)

@@ -188,7 +188,7 @@ def test_a_value_just_beyond_its_limit_never_prints_as_on_it(run):
         ">100%",
         "FAIL near limit",
     ]
-    assert banner_of(page).endswith("Within its uncertainty of a limit: 1 (place).")
+    assert banner_of(page).endswith("Within its uncertainty of a limit: no. 1 (place).")
 
 
 def test_the_share_of_a_size_s_tolerance_counts_from_its_middle():

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import combinations_with_replacement, islice
 
 import numpy as np
+from scipy.special import chdtri
 
 from cmm_kernel.calibration.survey import Survey
 from cmm_kernel.fitting.shapes import ShapeFit, fit_shape
@@ -17,6 +18,7 @@ ASSUMED = 0.001
 """The expanded uncertainty of a reading, in mm, where none is stated."""
 
 _TRIALS_OF_ONE = 150  # for one source's line of the budget
+_CHANCE = 0.01  # that noise alone is taken for form
 _FINEST_PLACES = 7
 _ROOT_3 = math.sqrt(3)
 
@@ -61,13 +63,11 @@ def minimum_zone(places: Floats, heights: Floats) -> ShapeFit:
 def uncertainty_of(survey: Survey, instrument: Instrument, seed: int, trials: int = TRIALS) -> Uncertainty:
     """Measure an estimate of the true surface again and again, with random errors, and see how wrong the value is."""
     sources = _sources(survey, instrument)
-    # The readings already hold noise once. Left in, it would pass for form, and hide how much noise widens a zone.
-    surface = survey.levelled(survey.heights)
-    noise = sum(source.standard**2 for source in sources if source.source != "reference")
-    surface *= math.sqrt(max(0.0, 1 - noise * survey.freedoms / max(float(surface @ surface), 1e-300)))
+    surface = _without_noise(survey, sum(source.standard**2 for source in sources if source.source != "reference"))
     true = minimum_zone(survey.places, surface).form
     bow = survey.levelled(np.sum((survey.places - survey.places.mean(axis=0)) ** 2, axis=1))
-    bow /= max(minimum_zone(survey.places, bow).form, 1e-9)
+    bow *= 1e-6 / survey.extent.max()  # so shallow that its zone is level
+    bow /= max(minimum_zone(survey.places, bow).form, 1e-12)
 
     def draws(number: int) -> Iterator[Floats]:
         """Yield one source's errors at each place, trial by trial. They are the same whenever they are asked for."""
@@ -86,9 +86,26 @@ def uncertainty_of(survey: Survey, instrument: Instrument, seed: int, trials: in
     found, few = errors(range(len(sources)), trials), min(trials, _TRIALS_OF_ONE)
     # A source's share of the whole is known from a few trials, if both have the same draws.
     scale = _rms(found) / max(_rms(found[:few]), 1e-300)
-    budget = tuple(replace(source, effect=scale * _rms(errors([at], few))) for at, source in enumerate(sources))
+    effects = [scale * _rms(errors([at], few)) for at in range(len(sources))] if sources[1:] else [_rms(found)]
+    budget = tuple(replace(source, effect=effect) for source, effect in zip(sources, effects, strict=True))
     expanded = float(np.quantile(np.abs(found), COVERAGE))
     return Uncertainty(expanded, _rms(found), float(found.mean()), budget, trials, seed)
+
+
+def _without_noise(survey: Survey, variance: float) -> Floats:
+    """Return the levelled heights, less as much of their smooth and of their rough part as noise could have made.
+
+    The readings already hold noise once. Left in, it would pass for form, and hide how much noise widens a zone.
+    """
+    places = (survey.places - survey.places.mean(axis=0)) / survey.extent
+    terms = [np.prod(factors, axis=0) for n in (2, 3) for factors in combinations_with_replacement(places.T, n)]
+    shapes, sizes, _ = np.linalg.svd(survey.levelled(np.array(terms)).T, full_matrices=False)
+    shapes, heights = shapes[:, sizes > 1e-6], survey.levelled(survey.heights)
+    smooth, found = shapes @ (shapes.T @ heights), np.zeros_like(heights)
+    for part, freedoms in ((smooth, shapes.shape[1]), (heights - smooth, survey.freedoms - shapes.shape[1])):
+        if freedoms > 0 and part @ part > (noise := variance * chdtri(freedoms, _CHANCE)):
+            found += part * math.sqrt(1 - noise / (part @ part))
+    return found
 
 
 def _sources(survey: Survey, instrument: Instrument) -> list[Contribution]:

@@ -47,8 +47,7 @@ def read_survey(path: PathLike, data: bytes, kind: str, hints: Hints) -> Survey:
             )
         places, runs = np.array([values for values, _ in positions]).T, np.array([values for values, _ in readings])
         notes = [
-            f"{_described(layout.positions, positions)} give{'s' * (len(positions) == 1)} the positions, and "
-            f"{_described(layout.readings, readings)} the readings.",
+            f"Positions: {_described(layout.positions, positions)}. Heights: {_described(layout.readings, readings)}.",
             *layout.notes,
         ]
         if kind == "straightness":
@@ -57,7 +56,7 @@ def read_survey(path: PathLike, data: bytes, kind: str, hints: Hints) -> Survey:
     except InputError as error:
         where = f'{path}, sheet "{sheet.name}"' if sheet.name else str(path)
         raise InputError(f"{where}{',' if str(error).startswith(('line', 'row', 'column')) else ':'} {error}") from None
-    notes = [f'The sheet is "{sheet.name}".'] * bool(sheet.name) + [note[0].upper() + note[1:] for note in notes]
+    notes = [f'The sheet is "{sheet.name}".'] * bool(sheet.name) + notes
     axes = tuple(heading(one.name.strip('"')).role for one in layout.positions)
     assumed = any(scale is None for _, scale in readings)
     return Survey(places, runs, as_path(path).name, sha256(data).hexdigest(), tuple(notes), assumed, axes)

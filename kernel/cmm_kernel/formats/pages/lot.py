@@ -43,7 +43,7 @@ def lot_blocks(lot: Lot, units: Units) -> list[Block]:
     sentences = [_MEANINGS[lot.verdict], sections.tally((run.verdict for run in runs), "run")]
     for title, verdict in (("Failed in some run", "fail"), ("Incomplete in some run", "incomplete")):
         names = [
-            f"{number} ({short(trend.runs[0].name)})"
+            f"no. {number} ({short(trend.runs[0].name)})"
             for number, trend in enumerate(lot.trends, 1)
             if any(run.verdict == verdict for run in trend.runs)
         ]

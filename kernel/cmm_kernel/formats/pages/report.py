@@ -43,8 +43,8 @@ def _run_blocks(run: Result, units: Units) -> list[Block]:
     numbered = list(enumerate(run.characteristics, 1))
     sentences = [_MEANINGS[run.verdict], sections.tally((found.verdict for _, found in numbered), "characteristic")]
     for title, verdict in (("Failed", "fail"), ("Incomplete", "incomplete")):
-        sentences += sections.named(title, [f"{n} ({short(c.name)})" for n, c in numbered if c.verdict == verdict])
-    near = [f"{n} ({short(c.name)})" for n, c in numbered if bars.near_limit(c)]
+        sentences += sections.named(title, [f"no. {n} ({short(c.name)})" for n, c in numbered if c.verdict == verdict])
+    near = [f"no. {n} ({short(c.name)})" for n, c in numbered if bars.near_limit(c)]
     sentences += sections.named("Within its uncertainty of a limit", near)
     blocks: list[Block] = [
         Banner(run.verdict, run.verdict.upper(), (*sentences, *sections.cautions([run]))),

@@ -146,7 +146,13 @@ class Typesetter:
                 if row.verdict in ("fail", "incomplete")
             ),
         ]
-        return _grid(rows, [share * PAGE_WIDTH for share in table.shares], commands, heading=True)
+        return _grid(
+            rows,
+            [share * PAGE_WIDTH for share in table.shares],
+            commands,
+            heading=True,
+            split=any(map(_is_long, table.rows)),
+        )
 
     def _figure(self, figure: Figure) -> list[Any]:
         caption = self.paragraph(Text(figure.caption, "quiet"), "centre")
@@ -189,10 +195,12 @@ def _style(name: str, align: str, scale: float) -> Any:
     )
 
 
-def _grid(rows: list[list[Any]], widths: list[float], commands: list[Any], heading: bool = False) -> Any:
+def _grid(
+    rows: list[list[Any]], widths: list[float], commands: list[Any], heading: bool = False, split: bool = True
+) -> Any:
     style = [("FONT", *_WHOLE, font(REGULAR), 1, 1), ("VALIGN", *_WHOLE, "TOP"), *_padding(0, 0), *commands]
-    # A row is split only where a table cannot be split between its rows.
-    return platypus.LongTable(rows, widths, style=style, repeatRows=int(heading), splitInRow=1, hAlign="LEFT")
+    # Without `split`, each row stays whole on one page, so no row may be taller than a page.
+    return platypus.LongTable(rows, widths, style=style, repeatRows=int(heading), splitInRow=int(split), hAlign="LEFT")
 
 
 def _padding(sides: float, ends: float) -> list[Any]:
@@ -202,7 +210,7 @@ def _padding(sides: float, ends: float) -> list[Any]:
 
 def _is_long(row: Row) -> bool:
     words = "".join(part.text for cell in row.cells for part in cell if isinstance(part, Text))
-    return len(words.encode(errors="replace")) > 300 or words.count("\n") > 10
+    return len(printable(words, REGULAR)[0]) > 300 or words.count("\n") > 10
 
 
 def _in_rows(cells: list[Any], count: int) -> list[list[Any]]:

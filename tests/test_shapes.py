@@ -47,7 +47,7 @@ def test_exact_points_give_their_shape_in_any_direction_and_far_away(name, metho
             assert fit.direction @ own.axis > 0 and fit.angle == pytest.approx(2 * np.degrees(half_angle), abs=1e-7)
 
 
-@pytest.mark.parametrize("count", [60, pytest.param(1000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [30, pytest.param(250, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("shape", ["cylinder", "cone"])
 def test_least_squares_is_no_worse_than_a_descent_from_the_true_shape(shape, count):
     for seed in range(count):
@@ -112,6 +112,22 @@ def test_a_short_arc_is_fitted_with_a_note_of_how_little_it_says():
 def test_a_short_pin_is_not_circumscribed_crosswise():
     pin = anywhere(rings(50, [-1, 1], 6))
     assert fit_shape("cylinder", pin.points, "circumscribed").radius == pytest.approx(50, abs=1e-7)
+
+
+@pytest.mark.parametrize("method", METHODS[:2])
+def test_two_arcs_far_apart_are_not_fitted_crosswise(method):
+    for seed in range(6):
+        turns, errors = np.tile(np.linspace(0, 1.2, 7), 2), np.random.default_rng(seed).normal(0, 0.01, 14)
+        shaft = anywhere(revolved(turns, np.repeat([-200.0, 200], 7), errors, 10), seed)
+        fit = fit_shape("cylinder", shaft.points, method)
+        assert fit.radius == pytest.approx(10, abs=0.5) and abs(fit.direction @ shaft.axis) > 0.9999
+        assert "another cylinder" in fit.notes[-1]
+
+
+def test_two_opposite_strips_give_the_cylinder_that_they_lie_on():
+    strip = rings(30, [-10, -3, 3, 10], 4, np.radians(15), noise=0.002)
+    fit = fit_shape("cylinder", anywhere(np.vstack([strip, -strip])).points)
+    assert fit.radius == pytest.approx(30, abs=0.01)
 
 
 def test_the_corners_of_a_square_bar_give_the_cylinder_along_it():

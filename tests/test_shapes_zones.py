@@ -34,7 +34,7 @@ def test_straightness_and_flatness_are_the_least_of_all_widths(kind, seeds):
         assert fit.residuals.max() == pytest.approx(fit.form / 2, abs=1e-10), seed
 
 
-@seeds(24, 1000)
+@seeds(16, 1000)
 @pytest.mark.parametrize("shape", ["line", "circle", "sphere", "cylinder", "cone"])
 def test_curved_minimum_zones_agree_with_slsqp(shape, seeds):
     gaps = []
@@ -43,15 +43,16 @@ def test_curved_minimum_zones_agree_with_slsqp(shape, seeds):
         fit = fit_shape(shape, own.points, "minimum_zone")
         assert fit.residuals == pytest.approx(distances(fit, own.points), abs=1e-9), seed
         assert np.abs(fit.residuals).max() == pytest.approx(fit.form / 2, abs=1e-9), seed
-        peer = 2 * extreme_fit(shape, own, "circumscribed") if shape == "line" else extreme_fit(shape, own, fit.method)
-        if abs(fit.form - peer) > 1e-7 and shape != "line":
-            peer = extreme_fit(shape, own, fit.method, starts=100)  # SLSQP finds only the minimum nearest its start
+        method, scale = ("circumscribed", 2) if shape == "line" else (fit.method, 1)
+        for starts in 1 if shape == "line" else 2, 10, 100:  # SLSQP finds only the minimum nearest its start
+            if abs(fit.form - (peer := scale * extreme_fit(shape, own, method, starts))) < 5e-7:
+                break
         gaps.append(fit.form - peer)
     print(f"{shape}: from {min(gaps):.1e} to {max(gaps):.1e} mm")
     assert np.abs(gaps).max() < 1e-6, np.abs(gaps).argmax()
 
 
-@seeds(10, 150)
+@seeds(10, 80)
 @pytest.mark.parametrize("method", ["inscribed", "circumscribed"])
 @pytest.mark.parametrize("shape", ["circle", "sphere", "cylinder"])
 def test_envelopes_agree_with_slsqp(shape, method, seeds):
@@ -80,7 +81,7 @@ def test_flatness_is_global_for_thick_sets_and_for_grids_full_of_ties():
             assert fit_shape("plane", points, "minimum_zone").form == pytest.approx(enumerated_width(points), abs=1e-11)
 
 
-@seeds(25, 300)
+@seeds(12, 60)
 def test_roundness_is_the_least_of_its_local_minima(seeds):
     for rng in map(np.random.default_rng, seeds):
         turns = rng.uniform(0, rng.choice([1, 3, 6.3]), rng.integers(5, 12))

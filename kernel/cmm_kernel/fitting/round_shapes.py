@@ -57,7 +57,9 @@ def _zone(shape: str, points: Points, minima: list[Minimum], size: float) -> Flo
     if half_width < 1e-11 * size:
         return minima[0].pose
     # No zone in a valley is narrower than twice that valley's least root mean square.
-    pose = least_largest(problem, [minimum.pose for minimum in minima if minimum.rms <= half_width * (1 + 1e-9)])
+    rivals = [minimum for minimum in minima[1:] if minimum.rms <= half_width * (1 + 1e-9)]
+    valleys = [minima[0], *(rival for rival in rivals if not soundness.lies_across(shape, points, rival, minima[0]))]
+    pose = least_largest(problem, [minimum.pose for minimum in valleys])
     assert pose is not None
     return pose
 

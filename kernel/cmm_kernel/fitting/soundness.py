@@ -4,12 +4,14 @@ import numpy as np
 
 from cmm_kernel.errors import InputError
 from cmm_kernel.fitting import curved
-from cmm_kernel.fitting.curved import BEND, CURVATURE, TURN_X, TURN_Y, X, Y
+from cmm_kernel.fitting.coverage import covered, in_two_clumps, widest_gap
+from cmm_kernel.fitting.curved import BEND, CURVATURE, TURN_X, TURN_Y
 from cmm_kernel.fitting.squares import MODELS, Minimum, apart, sample
 from cmm_kernel.geometry.vectors import Floats, Points, length
 
 _THIN = 0.01  # of the next larger spread
 _ROUGH = 0.2  # a scatter about the shape, as a share of its size, that hides the shape
+_SECTION = np.radians(20)  # the least arc that counts as a section
 _WEAK = 15.0  # times the error of a mean; a quarter of a circle magnifies that 11 times in its radius
 
 
@@ -60,28 +62,38 @@ def curved_notes(shape: str, points: Points, minima: list[Minimum], spread: Floa
 
 
 def likeliest_first(shape: str, points: Points, minima: list[Minimum], size: float) -> list[Minimum]:
-    """Among axes that fit equally well, as three do on the corners of a box, put first the most evenly probed."""
-    tied = [minimum for minimum in minima if minimum.rms <= minima[0].rms + 1e-11 * size]
-    if len(tied) == 1 or shape == "sphere":
+    """Put first the best fit that does not lie across another.
+
+    Among axes that fit equally well, as three do on the corners of a box, that is the most evenly probed.
+    """
+    if len(minima) == 1 or shape == "sphere":
         return minima
-    tied.sort(key=lambda fit: _widest_gap((points - fit.centre) @ np.array([fit.pose[X], fit.pose[Y]]).T))
-    return tied + minima[len(tied) :]
+    minima = sorted(minima, key=lambda fit: any(lies_across(shape, points, fit, other) for other in minima))
+    tied = [minimum for minimum in minima if abs(minimum.rms - minima[0].rms) <= 1e-11 * size]
+    tied.sort(key=lambda fit: widest_gap(fit.offsets(points)))
+    return tied + [minimum for minimum in minima if minimum not in tied]
+
+
+def lies_across(shape: str, points: Points, fit: Minimum, other: Minimum) -> bool:
+    """Tell whether `fit` only joins two sections of `other`.
+
+    Two arcs far apart also lie on a cylinder whose diameter is their distance. That is blind to their form errors,
+    which run along it, so it often fits better than their own.
+    """
+    if shape not in ("cylinder", "cone") or not other.is_smooth or not in_two_clumps(own := fit.offsets(points)):
+        return False
+    return covered(other.offsets(points)) > max(2 * covered(own), _SECTION)
 
 
 def encloses(offsets: Floats) -> bool:
     """Tell whether the origin lies inside the convex hull of `offsets`, (n, 2) or (n, 3)."""
     if offsets.shape[1] == 2:
-        return _widest_gap(offsets) < np.pi - 1e-9
+        return widest_gap(offsets) < np.pi - 1e-9
     from cmm_kernel.fitting.levelling import level  # late, since least squares need not compile it
 
     # If any step lowers every offset's height, they all lie to one side.
     slopes = np.ascontiguousarray(offsets.T / length(offsets).max())
     return level(np.zeros(len(offsets)), slopes, np.eye(3), 1e-15)[1] > -1e-14
-
-
-def _widest_gap(offsets: Floats) -> float:
-    angles = np.sort(np.arctan2(offsets[:, 1], offsets[:, 0]))
-    return float(np.diff(angles, append=angles[0] + 2 * np.pi).max())
 
 
 def _is_one_ring(points: Points, spread: Floats) -> bool:

@@ -6,6 +6,7 @@ from operator import attrgetter
 import numpy as np
 
 from cmm_kernel.fitting import curved, starts
+from cmm_kernel.fitting.coverage import in_two_clumps
 from cmm_kernel.fitting.curved import BEND, SHIFT_Y, TAPER, TURN_X, TURN_Y, TURN_Z
 from cmm_kernel.geometry.vectors import Floats, Indices, Points, length, unit
 
@@ -19,6 +20,7 @@ MODELS: dict[str, tuple[int, Indices]] = {
 _SAMPLE = 96
 _RIVAL = 3.0  # a minimum with up to this many times the least root mean square is kept
 _MOST_MINIMA = 8
+_SMOOTH = 0.02  # a root mean square, as a share of the radius, that a made surface may have
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,14 @@ class Minimum:
         signed = np.copysign(self.radius, self.pose[curved.CURVATURE])
         return self.pose[curved.ANCHOR] - signed * self.pose[curved.Y]
 
+    @property
+    def is_smooth(self) -> bool:
+        return self.rms < _SMOOTH * self.radius
+
+    def offsets(self, points: Points) -> Floats:
+        """Return the points as they are seen along the axis, (n, 2)."""
+        return (points - self.centre) @ np.array([self.pose[curved.X], self.pose[curved.Y]]).T
+
 
 def least_squares(shape: str, points: Points, spread: Floats) -> list[Minimum]:
     """Return the distinct minima for `points`, which lie along a cloud's axes with that `spread`."""
@@ -62,7 +72,9 @@ def least_squares(shape: str, points: Points, spread: Floats) -> list[Minimum]:
             rough = settled(some, poses, 40, 1e-7)
             poses = np.array([minimum.pose for minimum in _distinct(found + rough, shape, size, 16)])
             found = settled(some, poses, 2000, 1e-10)
-    rivals = [minimum for minimum in found if minimum.rms <= _RIVAL * found[0].rms + 1e-9 * size]
+    crosswise = shape in ("cylinder", "cone") and in_two_clumps(found[0].offsets(some))
+    bound = _RIVAL * found[0].rms + 1e-9 * size
+    rivals = [minimum for minimum in found if minimum.rms <= bound or (crosswise and minimum.is_smooth)]
     poses = np.array([_anchored(minimum, shape, size) for minimum in _distinct(rivals, shape, size, _MOST_MINIMA)])
     found = settled(points, poses, max(200, 200_000 // len(points)), 1e-13 if len(points) < 1000 else 1e-11)
     return _distinct(found, shape, size, _MOST_MINIMA)

@@ -1,6 +1,7 @@
 """Another program's points. Each is worked out here from the part's dimensions, with no plan and no mesh."""
 
 import json
+from xml.etree import ElementTree
 
 import cadquery as cq
 import cmm_kernel as cmm
@@ -10,6 +11,7 @@ from cmm_kernel.cli.running import main
 from cmm_kernel.part.selection import face_at
 from cmm_kernel.verification.readings import Readings
 from cmm_kernel.verification.registration import registered
+from real_data import DATA, needs_data
 from scipy.spatial.transform import Rotation
 from solids import HOLES, by_name, rod
 
@@ -209,7 +211,7 @@ def test_a_warped_plane_in_inches_does_not_pass_for_a_flat_one(plate):
 
 
 def test_ball_centres_are_told_from_holes_of_the_wrong_size(plate):
-    with pytest.raises(cmm.InputError, match=r"centres of a ball of radius 1\.9\d mm"):
+    with pytest.raises(cmm.InputError, match=r"centres of a ball of radius about 2\.0 mm"):
         verify(plate, on_plate(), 12, 2.0)
     undersize = [on_plate()[0], *(("holes", ring(centre, 11, [4, 15, 26])) for centre in HOLES)]
     assert verify(plate, undersize, 12).verdict == "fail"
@@ -247,3 +249,29 @@ def test_points_that_are_wrongly_said_to_be_aligned_are_still_placed(plate):
     points, labels = table(on_plate())
     turned = points * [-1, -1, 1] + [100, 60, 0]
     assert cmm.verify(plate, turned, features=labels, aligned=True).verdict == "pass"
+
+
+def test_swapped_labels_are_refused(plate):
+    points, labels = table(on_plate(), 1)
+    with pytest.raises(cmm.InputError, match="Check the labels"):
+        cmm.verify(plate, points, features=[{"front": "left", "left": "front"}.get(own, own) for own in labels])
+
+
+@needs_data
+def test_a_commercial_programs_raw_points_give_its_own_values():
+    """The file has no model, so this one is made from its nominal features."""
+    holes = {"29": (0, 0, 12), "262": (-33.05, -4.35, 12), "510": (-33.05, 43.05, 12), "797": (-19.65, 19.45, 30)}
+    block = cq.Solid.makeBox(75, 78, 25, (-54.45, -12.55, -25))
+    part = cmm.Part(block.cut(*(rod(diameter, 25, (x, y, -25)) for x, y, diameter in holes.values())))
+    part = cmm.tol_set(part, ">Z", "flatness", 0.1, name="12")
+    for name, (x, y, diameter) in holes.items():
+        part = cmm.tol_set(part, [x + diameter / 2, y, -5], "circularity", 0.1, name=name)
+    features, points, labels = {tolerance.name: tolerance.feature for tolerance in part.tolerances}, [], []
+    for own in ElementTree.parse(DATA / "qif" / "samples" / "QIF_PTS_SAMPLE.QIF").findall(".//{*}MeasuredPointSet"):
+        if own.get("id") in features:
+            points.append(np.array(own.find("{*}Points").text.split(), float).reshape(-1, 3))
+            labels += [features[own.get("id")]] * len(points[-1])
+    placed = Rotation.random(rng=15).apply(np.vstack(points)) + 250
+    found = by_name(cmm.verify(part, placed, features=labels, tip_radius=2.49978271104))
+    assert found["12"].value == pytest.approx(0.006760252, abs=1e-7)
+    assert [found[name].value for name in ("262", "510")] == pytest.approx([0.0233372, 0.081326375], abs=1e-4)

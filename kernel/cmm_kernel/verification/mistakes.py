@@ -12,6 +12,7 @@ from cmm_kernel.geometry.vectors import Floats, length
 from cmm_kernel.part.model import Part
 from cmm_kernel.verification.matching import IN_INCHES, INCH, MIRROR
 from cmm_kernel.verification.placing import Cloud, Placings
+from cmm_kernel.verification.proximity import Nearest
 
 _UNITS = {
     INCH: IN_INCHES,
@@ -19,6 +20,7 @@ _UNITS = {
     10.0: 'they seem to be in centimetres. Say so in the header, as "x (cm)"',
 }
 _CLOSE = 0.03  # mm; a mean gap below this needs no explaining
+_ASTRAY = 0.5  # mm
 _FAR_BETTER = 4.0  # times as close
 _LEAST_BALL = 0.2  # mm of radius
 _SURE_BALL = 0.45  # an even layer thinner than this may well be on the part itself
@@ -45,36 +47,54 @@ class Suspicions:
         return 1.5 * max(2.0, self.widest)
 
     def checked(
-        self, cloud: Cloud, found: Placings, gaps: Floats, labels: Sequence[str], *, aligned: bool
+        self, cloud: Cloud, found: Placings, nearest: Nearest, labels: Sequence[str], *, aligned: bool
     ) -> list[str]:
         """Return warnings, or raise `InputError` if the points cannot be this part's as they are given."""
-        misfit, far, cloud = float(found.misfits[0]), gaps > self.far, cloud.sample(400)
-        self._check_unit(cloud, misfit)
+        misfit, far, cloud = float(found.misfits[0]), nearest.gaps > self.far, cloud.sample(400)
+        doubts = self._unit(cloud, misfit)
         warnings = self._ball(cloud, found, aligned) if misfit > _CLOSE else []
-        if misfit > _CLOSE and not warnings and np.quantile(gaps, 0.98) > 0.5:
+        if misfit > _CLOSE and not warnings and np.quantile(nearest.gaps, 0.98) > _ASTRAY:
             mirrored = self.search(replace(cloud, points=cloud.points * MIRROR))
-            warnings = self._hand(refuse=bool(far.any())) if _FAR_BETTER * mirrored.misfits[0] < misfit else []
+            # A shallow step that was made up in place of down fits as a mirror image too, and is simply judged.
+            impossible = far.any() or np.quantile(length(nearest.beyond), 0.98) > _ASTRAY
+            warnings = self._hand(refuse=bool(impossible)) if _FAR_BETTER * mirrored.misfits[0] < misfit else []
+        self._check_fit(nearest.gaps, labels)
+        return doubts + warnings
+
+    def _check_fit(self, gaps: Floats, labels: Sequence[str]) -> None:
+        far = gaps > self.far
+        counts = Counter(label for label, off in zip(labels, far, strict=True) if off)
         if far.mean() > _MOST_FAR:
-            worst = Counter(label for label, off in zip(labels, far, strict=True) if off).most_common(3)
-            names = [f'"{label}"' for label, _ in worst]
+            names = listing(f'"{label}"' for label, _ in counts.most_common(3))
             raise InputError(
                 f"{self.source}: the points do not fit the part. At best {far.sum()} of the {len(far)} are over "
-                f"{self.far:g} mm off, most of them on {listing(names)}. "
-                "Check the labels, the unit, and that the model is this part's."
+                f"{self.far:g} mm off, most of them on {names}. Check the labels, the unit, and that the model is "
+                "this part's."
             )
-        return warnings
+        for label in (label for label, count in counts.items() if count >= 3):
+            if (gap := np.median(gaps[np.array(labels) == label])) > 3 * self.far:
+                raise InputError(
+                    f'{self.source}: where the others fit the part, the points of "{label}" are about {gap:.0f} mm '
+                    "from it. Check the labels."
+                )
 
-    def _check_unit(self, cloud: Cloud, misfit: float) -> None:
+    def _unit(self, cloud: Cloud, misfit: float) -> list[str]:
         """Shrunken points fit a plane, or a corner, as well as true ones do, and would pass for very flat."""
         room = float(length(np.ptp(cloud.regions.corners, axis=(0, 1))))
         extent = float(np.quantile(length(cloud.points - np.median(cloud.points, axis=0)), 0.9))
         for scale, words in _UNITS.items():
-            # A tenth of a face may be all that somebody measured.
-            if not 0.1 * room < scale * extent < room or (scale == 10 and misfit <= _CLOSE):
+            if not 0.1 * room < scale * extent < room:
                 continue
             scaled = self.search(replace(cloud, points=scale * cloud.points)).misfits[0]
-            if scaled < (misfit / _FAR_BETTER if scale == 10 else min(1.5 * scale * misfit + _CLOSE, 0.01 * room)):
+            better, as_good = 2 * scaled + _CLOSE < misfit, scaled < min(1.5 * scale * misfit + _CLOSE, 0.01 * room)
+            # A tenth of a face may be all that somebody measured.
+            if as_good and scale == 10 and not better:
+                return [
+                    "the points span a tenth of their faces or less. They were taken as mm; check that they are not cm."
+                ]
+            if better or as_good:
                 raise InputError(f"{self.source}: the points are {scale:g} times too close together; {words}.")
+        return []
 
     def _ball(self, cloud: Cloud, found: Placings, aligned: bool) -> list[str]:
         """Look for one height at which the points lie above all their faces."""
@@ -85,13 +105,15 @@ class Suspicions:
             return []
         radius = self.tip_radius + height
         if radius > _LEAST_BALL:
-            cure = f"they seem to be centres of a ball of radius {radius:.2f} mm. If so, give that as the tip radius"
+            cure = (
+                f"they seem to be centres of a ball of radius about {radius:.1f} mm. If so, give that as the tip radius"
+            )
         elif radius > -_LEAST_BALL:
             cure = "they seem to be on the surface already. If so, give no tip radius"
         else:
             cure = "a ball's radius seems to have been taken off twice"
         words = (
-            f"the points lie evenly {abs(height):.2f} mm {'out of' if height > 0 else 'inside'} the material; {cure}."
+            f"the points lie evenly {abs(height):.1f} mm {'out of' if height > 0 else 'inside'} the material; {cure}."
         )
         if abs(height) > max(_SURE_BALL, self.widest) and self._is_varied(cloud, motion):
             raise InputError(f"{self.source}: {words}")

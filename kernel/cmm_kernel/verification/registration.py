@@ -4,7 +4,7 @@ import numpy as np
 
 from cmm_kernel.errors import InputError, listing
 from cmm_kernel.geometry.motions import Motions
-from cmm_kernel.geometry.vectors import Floats, Indices
+from cmm_kernel.geometry.vectors import Floats, Indices, length
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.features import Feature, recognise
 from cmm_kernel.part.model import Part
@@ -20,6 +20,7 @@ _FEWEST = 3
 _FEWEST_IN_SCAN = 30  # with fewer, a scan fits a wrong place too easily
 _STARTS = 96  # and four times as many for a scan
 _SURE = 0.15  # mm; the greatest mean gap at which a scan is trusted to have found its own place
+_ALIKE = 5e-4  # mm of mean gap, which the faces' triangles alone can make
 _MOST_NAMED = 3
 # Which axis a left-handed frame has reversed is open, so after a mirror in x it may need half a turn about z or y.
 _HALF_TURNS = Motions(np.array([np.diag(signs) for signs in ([1.0, 1, 1], [-1, -1, 1], [-1, 1, -1])]), np.zeros((3, 3)))
@@ -50,17 +51,15 @@ def registered(
         return searched(cloud, features, _STARTS * (4 if scan else 1))
 
     suspicions, warnings = Suspicions(part, source, search, tip_radius, left_handed), []
-    as_given = cloud.sample(400).settled(_HALF_TURNS if left_handed else Motions(), 25)
-    found = as_given
+    given = _HALF_TURNS if left_handed else Motions()
+    found = as_given = cloud.sample(400).settled(given, 25)
     if not aligned or as_given.misfits[0] > _SURE:
         anywhere = search(cloud) + as_given
         if not aligned or anywhere.misfits[0] < as_given.misfits[0] / 3:
             found = anywhere
             warnings += ["the points are not in the part's coordinates, so their place was searched for."] * aligned
     sure_of_frame = found is as_given
-    # Of placings that are as good as each other, the one that moves the points least is the likeliest.
-    leading = found.leading
-    leading = leading.taken(np.argsort(_movements(cloud, leading.motions), kind="stable"))
+    leading = _likeliest_first(cloud, found.leading, given, aligned=sure_of_frame)
     motion = cloud.sample(5000).settled(leading.motions[:1], 8, choosy=True).motions
 
     nearest = cloud.regions.nearest(centres := motion.place(points)[0], cloud.owners)
@@ -68,7 +67,7 @@ def registered(
     labels = [
         named.name if named else feature_with(part, face) for named, face in zip(names, faces.tolist(), strict=True)
     ]
-    warnings += suspicions.checked(cloud, found, nearest.gaps, labels, aligned=sure_of_frame)
+    warnings += suspicions.checked(cloud, found, nearest, labels, aligned=sure_of_frame)
     if scan and not sure_of_frame and found.misfits[0] > _SURE:
         raise _unplaced(source, f"at best the points lie {found.misfits[0]:.2f} mm off the part, on average")
     warnings += _ambiguities(part, cloud.sample(2000), leading, source, scan)
@@ -102,10 +101,12 @@ def _single_features(part: Part, faces: set[int]) -> list[Feature]:
     return [feature for feature in recognise(part.shape) if faces.intersection(feature.faces)]
 
 
-def _movements(cloud: Cloud, motions: Motions) -> Floats:
+def _likeliest_first(cloud: Cloud, leading: Placings, given: Motions, *, aligned: bool) -> Placings:
+    """Of placings that are every bit as good as the best, prefer the one that moves the points least."""
     points = cloud.sample(64).points
-    found: Floats = np.linalg.norm(motions.place(points) - points, axis=2).mean(axis=1)
-    return found
+    moves = length(leading.motions.place(points)[:, None] - given.place(points)).mean(axis=2).min(axis=1)
+    order = np.lexsort((moves, leading.misfits > 1.03 * leading.misfits[0] + _ALIKE))
+    return leading.taken(order[moves[order] <= 2 * moves[order[0]] + 1] if aligned else order)
 
 
 def _unplaced(source: str, cause: str) -> InputError:

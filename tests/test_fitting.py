@@ -21,8 +21,8 @@ def test_a_motion_is_the_exponential_of_its_twist(seed):
     amounts = np.random.default_rng(seed).normal(size=6) * 10.0 ** -(seed % 7)
     generator = np.zeros((4, 4))
     generator[:3, :3], generator[:3, 3] = np.cross(np.eye(3), amounts[:3] / 2), amounts[3:]
-    motion = Freedoms(np.eye(6), np.zeros(3), 2.0).motion(amounts)
-    np.testing.assert_allclose(np.c_[motion.rotation, motion.origin], expm(generator)[:3], atol=1e-12)
+    motion = Freedoms(np.eye(6), np.zeros(3), 2.0).motion(amounts[None])
+    np.testing.assert_allclose(np.c_[motion.rotations[0], motion.origins[0]], expm(generator)[:3], atol=1e-12)
 
 
 @given(seeds)
@@ -31,7 +31,7 @@ def test_round_zone_of_a_triangle_is_its_smallest_circle(seed):
     sides = np.sort([np.linalg.norm(a - b), np.linalg.norm(b - c), np.linalg.norm(c - a)])
     area = abs(np.linalg.det([b - a, c - a])) / 2
     radius = sides[2] / 2 if sides[2] ** 2 >= sides[0] ** 2 + sides[1] ** 2 else sides.prod() / (4 * area)
-    centre = minimax(lambda at: corners - at, corners.mean(axis=0))
+    centre = minimax(lambda at, trials: corners - at[:, None], corners.mean(axis=0)[None])[0]
     assert np.linalg.norm(corners - centre, axis=1).max() == pytest.approx(radius, abs=1e-7)
 
 
@@ -39,7 +39,7 @@ def test_round_zone_of_a_triangle_is_its_smallest_circle(seed):
 def test_constrained_least_squares_agrees_with_a_general_optimiser(seed):
     random = np.random.default_rng(seed)
     plane, heights = np.c_[random.uniform(-1, 1, (12, 2)), np.ones(12)], random.normal(size=12)
-    ours = least_squares(lambda at: heights - plane @ at, np.zeros(3), nowhere_positive=True)
+    ours = least_squares(lambda at, trials: heights - at @ plane.T, np.zeros((1, 3)), nowhere_positive=True)[0]
     above = {"type": "ineq", "fun": lambda at: plane @ at - heights}
     theirs = minimize(lambda at: np.sum((heights - plane @ at) ** 2), [0, 0, 5], constraints=above, tol=1e-12)
     np.testing.assert_allclose(ours, theirs.x, atol=1e-4)
@@ -62,7 +62,7 @@ def test_minimum_zones_of_measured_sets_are_exact():
             points = np.c_[flat, np.zeros(len(flat))]
             start = Surface("cylinder", np.zeros(3), Z, np.linalg.norm(flat, axis=1).mean())
             freedoms = Freedoms.about(points).shifts
-        fit = associate([Wall(start, points)], freedoms, "minimum_zone")
+        fit = associate([Wall(start, points[None])], freedoms, "minimum_zone")
         assert np.ptp(fit.residuals) == pytest.approx(facts["computed"], abs=1e-8), name
 
 
@@ -75,5 +75,5 @@ def test_least_squares_finds_nists_size_from_a_nominal_that_is_off(name):
     )
     kind, direction = ("cylinder", reference[3:6] + 0.003) if name.startswith("cyl") else ("sphere", Z)
     start = Surface(kind, reference[:3] + 0.1, direction / np.linalg.norm(direction), reference[-1] / 2 + 0.1)
-    fit = associate([Wall(start, points)], Freedoms.about(points), "least_squares")
-    assert 2 * (start.radius + fit.growth) == pytest.approx(reference[-1], abs=1e-6)
+    fit = associate([Wall(start, points[None])], Freedoms.about(points), "least_squares")
+    assert 2 * (start.radius + fit.growth[0]) == pytest.approx(reference[-1], abs=1e-6)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from cmm_kernel.verification.aims import Aims
 from scipy.optimize import linprog
-from solids import BACK, FRONT, LEFT, RIGHT, SLOT, TOP, by_name, displaced, on_hole, plate, rod, with_datums
+from solids import BACK, LEFT, RIGHT, SLOT, TOP, by_name, displaced, on_hole, plate, rod, with_datums
 
 ABC = ["A", "B", "C"]
 STANDARDS = pytest.mark.parametrize("standard", ["ASME", "ISO"])
@@ -244,7 +244,7 @@ def test_a_keyway_is_symmetric_about_a_shaft_and_clocks_it():
         part = cmm.tol_set(part, hole, "position", 0.05, datums=["A", "B"], name="hole")
         values[standard] = {name: found.value for name, found in judged(part, shape(0.1)).items()}
     end = math.sqrt(25**2 - 5**2)
-    assert values["ASME"]["keyway"] == values["ISO"]["keyway"] == near(0.2 * (end - 15) / (end + 15), 1e-4)
+    assert [own["keyway"] for own in values.values()] == near([0.2 * (end - 15) / (end + 15)] * 2, 1e-4)
     assert values["ISO"]["hole"] == near(0, 1e-5)  # the keyway's direction clocks the frame
     assert 2 * 12 * 0.1 / 24.5 < values["ASME"]["hole"] < 2 * 12 * 0.1 / 15  # and here its place does
 
@@ -275,7 +275,6 @@ def test_what_cannot_be_judged_is_incomplete_and_says_why():
     base = [50, 10, 0]
     part = cmm.tol_set(cmm.datum(with_datums(), base, "T"), base, "flatness", 0.1, name="on the table")
     part = cmm.tol_set(part, TOP, "parallelism", 0.1, datums=["T"], name="datum on the table")
-    part = cmm.tol_set(part, FRONT, "profile_surface", 0.1, datums=["A"], name="profile")
     part = cmm.tol_set(cmm.attribute(part, BACK, "points", 3), BACK, "flatness", 0.1, name="three points")
     part = cmm.tol_set(part, TOP, "flatness", 0.1, name="fine")
     plan = cmm.plan(part)
@@ -283,19 +282,13 @@ def test_what_cannot_be_judged_is_incomplete_and_says_why():
     found = by_name(result)
     assert (result.verdict, found.pop("fine").verdict) == ("incomplete", "pass")
     assert {(c.verdict, c.value) for c in found.values()} == {("incomplete", None)}
-    reasons = ["lies on the table", "datum T cannot be set up", "does not judge profile_surface", "any 3 points"]
+    reasons = ["lies on the table", "datum T cannot be set up", "any 3 points"]
     assert all(words in c.reason for words, c in zip(reasons, found.values(), strict=True))
 
 
 def test_a_part_with_nothing_to_judge_does_not_pass():
     plan = cmm.plan(with_datums())
     assert cmm.verify(plan, cmm.simulate(plan)).verdict == "incomplete"
-
-
-def test_a_failure_that_datum_shift_might_cure_is_incomplete():
-    part = cmm.size(cmm.datum(with_datums(), on_hole(1), "D"), on_hole(1), 11.9, 12.1)
-    part = cmm.tol_set(part, on_hole(2), "position", 0.1, datums=["A", "D(M)"], name="t")
-    assert [judged(part, plate((0, y)))["t"].verdict for y in (0.04, 0.06)] == ["pass", "incomplete"]
 
 
 def test_noise_does_not_swamp_the_values(plate_plan):

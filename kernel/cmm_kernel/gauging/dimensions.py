@@ -43,16 +43,13 @@ def judge_dimension(
 def _angles(dimension: Dimension, actuals: list[Actual]) -> tuple[Floats, str]:
     for actual in actuals:
         actual.need_length()
-    fits, surfaces = (
-        [actual.fit("least_squares") for actual in actuals],
-        [actual.walls[0].surface for actual in actuals],
-    )
+    fits = [actual.fit("least_squares") for actual in actuals]
+    surfaces = [actual.walls[0].surface for actual in actuals]
     if len(actuals) == 1:
         half = surfaces[0].half_angle
         widening = fits[0].taper * (-1 if surfaces[0].inner else 1)
-        return 2 * np.degrees(np.arctan(np.tan(half) + widening / np.cos(half)))[
-            :, None
-        ], "angle of the least-squares cone"
+        halves = np.arctan(np.tan(half) + widening / np.cos(half))
+        return 2 * np.degrees(halves)[:, None], "angle of the least-squares cone"
     base, sign = angle_reading(dimension, [actual.item for actual in actuals])
     between = degrees_between(*(fit.motion.turn(own.direction[None]) for fit, own in zip(fits, surfaces, strict=True)))
     return base + sign * between, "angle between the least-squares features"
@@ -78,15 +75,13 @@ def _distances(
 
     starts, ends = _nearest_places(first, second)
     near, other = middle(first, starts, standard, None), middle(second, ends, standard, None)
-    gaps, method = (
-        other.points - near.points,
-        f'from {near.method} of "{origin.name}" to {other.method} of "{far.name}"',
-    )
+    gaps = other.points - near.points
+    method = f'from {near.method} of "{origin.name}" to {other.method} of "{far.name}"'
     if dimension.direction is not None:
         return np.sum(gaps * frame.motion.turn(way[None]), axis=2), f"{method}, along its direction"
     axes = [_made_direction(actual, standard) for actual in (first, second) if actual.item.direction is not None]
     if len(axes) == 2 and len(starts) == 1:
-        return np.abs(np.sum(gaps * unit(np.cross(*axes)), axis=2)), f"{method}, where they are nearest"
+        return np.abs(np.sum(gaps * unit(np.cross(axes[0], axes[1])), axis=2)), f"{method}, where they are nearest"
     return length(np.cross(gaps, axes[0]) if axes else gaps), method
 
 

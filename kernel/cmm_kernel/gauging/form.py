@@ -81,11 +81,8 @@ def _of_plane(blank: Characteristic, tolerance: Tolerance, actual: Actual, limit
     if item.kind == "width":
         if len(actual.pairs) <= FEWEST["plane"]:
             raise CannotJudge(f'"{item.name}" has too few opposed points')
-        points, behind, method = (
-            back.place(median_points(actual)),
-            actual.rows[actual.pairs],
-            f"{method} of the median points",
-        )
+        points, behind = back.place(median_points(actual)), actual.rows[actual.pairs]
+        method += " of the median points"
     axes = np.array(sides_of(item.leaves[0], tolerance.direction))
     places, heights = (points - item.centre) @ axes.T, (points - item.centre) @ actual.walls[0].surface.direction
     units, doubt = [np.arange(len(behind))], actual.doubt

@@ -77,10 +77,8 @@ def _unseen(
         terms = _rigid_terms(sample.nominal[rows], item.kind, *axis)
         amounts = np.linalg.lstsq(terms, readings[rows], 1e-3)[0]
         if tolerance.type == "total_runout":
-            whole, limit = (
-                np.ptp(_rigid_terms(item.outline, item.kind, *axis, sample.nominal) @ amounts),
-                DOUBTFUL_EXCESS * tolerance.width,
-            )
+            whole = np.ptp(_rigid_terms(item.outline, item.kind, *axis, sample.nominal) @ amounts)
+            limit = DOUBTFUL_EXCESS * tolerance.width
         elif (
             _gap(sample.nominal[rows], *axis) < np.pi / 2
             and np.ptp(readings[rows] - terms @ amounts) < 0.1 * tolerance.width

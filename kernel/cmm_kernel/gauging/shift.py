@@ -44,9 +44,8 @@ def shifted(frame: DatumFrame, zones: Sequence[Zone | Band], freedoms: Freedoms,
             names.append(str(reference))
             continue
         if reference.modifier:
-            notes.append(
-                f"datum {reference} has {'no size limits' if simulator.actuals else 'targets'}, so it gives no datum shift"
-            )
+            cause = "no size limits" if simulator.actuals else "targets"
+            notes.append(f"datum {reference} has {cause}, so it gives no datum shift")
         if held:
             moves = replace(moves, twists=moves.twists + simulator.following(moves))
             followers.append(simulator)

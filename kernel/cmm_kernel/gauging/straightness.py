@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 
 from cmm_kernel.gauging.actual import Actual
 from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic, Plot
@@ -11,7 +12,7 @@ from cmm_kernel.gauging.gauge import DOUBTFUL_EXCESS
 from cmm_kernel.gauging.lines import cut_lines, generators
 from cmm_kernel.gauging.units import thinnest, units_of, worst_unit
 from cmm_kernel.gauging.zones import limited_directions
-from cmm_kernel.geometry.motions import FIRST
+from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
 from cmm_kernel.geometry.vectors import Floats, Indices, length
 from cmm_kernel.part.annotations import Tolerance
 from cmm_kernel.part.coverage import arc_missed
@@ -113,8 +114,9 @@ def _unseen(actual: Actual, lines: list[_Line], tolerance: Tolerance, limit: flo
         return f'an arc of {missed:.0f}° of "{item.name}" was out of reach'
     if is_of_median(tolerance, item) and not tolerance.per and len((line := lines[0]).rows) > 4:
         ends = (item.axis_ends - item.centre) @ actual.walls[0].surface.direction
-        places = np.linspace(*ends, 9)[:, None]
-        bow = np.vander(places[:, 0], 3) @ np.polyfit(line.places[0, :, 0], line.deviations[0], 2)
-        if (whole := 2 * length(thinnest(places[None], bow[None])[FIRST]).max()) > DOUBTFUL_EXCESS * limit + 1e-6:
-            return f'carried on to the ends of "{item.name}", its bow would need {whole:.4f} mm'
+        places = np.append(line.places[0, :, 0], ends)
+        carried = make_interp_spline(line.places[0, :, 0], line.deviations[0], k=1)(places)
+        whole = 2 * length(thinnest(places[None, :, None], carried[None])).max()
+        if whole > DOUBTFUL_EXCESS * limit + AT_THE_LIMIT:
+            return f'carried on to the ends of "{item.name}", its median line would need {whole:.4f} mm'
     return None

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import nnls
 
-from cmm_kernel.fitting.association import Wall, associate
+from cmm_kernel.fitting.association import Criterion, Wall, associate
 from cmm_kernel.gauging.characteristic import CannotJudge
 from cmm_kernel.gauging.measurement import Measurement
 from cmm_kernel.gauging.simulators import Simulator
@@ -54,6 +54,6 @@ class TargetSimulator(Simulator):
                 break
             chosen, trials = highest[:, 0], np.arange(highest.shape[1])
             tips = [Wall(w.surface, w.points[trials, rows][:, None]) for w, rows in zip(walls, highest, strict=True)]
-            criterion = "least_squares" if self.closes else "outside_least_squares"
+            criterion: Criterion = "least_squares" if self.closes else "outside_least_squares"
             found @= associate(tips, self.fixes, criterion, resizing=self.closes).motion
         return found

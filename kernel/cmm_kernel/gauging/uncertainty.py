@@ -69,15 +69,10 @@ def _without_noise(measurement: Measurement, errors: Floats) -> Floats:
     """
     points = measurement.points[0].copy()
     for surface in surfaces_of(measurement):
-        measured, simulated = (
-            surface.residuals @ surface.residuals,
-            np.sum(surface.rough(errors[:, surface.rows]) ** 2, 1),
-        )
-        kept = (
-            np.sqrt(1 - simulated.mean() / measured)
-            if measured > max(np.quantile(simulated, _REAL_FORM), simulated.mean())
-            else 0.0
-        )
+        measured = surface.residuals @ surface.residuals
+        simulated = np.sum(surface.rough(errors[:, surface.rows]) ** 2, axis=1)
+        real = measured > max(np.quantile(simulated, _REAL_FORM), simulated.mean())
+        kept = np.sqrt(1 - simulated.mean() / measured) if real else 0.0
         points[surface.rows] -= (1 - kept) * surface.residuals[:, None] * measurement.normals[surface.rows]
     return points
 

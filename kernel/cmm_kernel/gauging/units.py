@@ -24,9 +24,8 @@ def thinnest(places: Floats, deviations: Floats) -> Floats:
 
     def offsets(amounts: Floats, trials: slice) -> Floats:
         slopes = amounts.reshape(shape)[:, 1:] / lever
-        return (deviations[trials] - terms[trials] @ amounts.reshape(shape)) / np.sqrt(1 + np.sum(slopes**2, (1, 2)))[
-            :, None, None
-        ]
+        secants = np.sqrt(1 + np.sum(slopes**2, (1, 2), keepdims=True))
+        return (deviations[trials] - terms[trials] @ amounts.reshape(shape)) / secants
 
     return offsets(minimax(offsets, least_squares(offsets, np.zeros((1, shape[1] * shape[2])))), slice(None))
 

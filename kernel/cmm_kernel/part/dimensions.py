@@ -39,8 +39,8 @@ def measuring_direction(dimension: Dimension, first: Feature, second: Feature) -
         way = normals[0]
     elif dimension.direction is not None:
         way = dimension.direction
-    elif len(axes) == 2 and length(np.cross(*axes)) > DRAWN_ANGLE:
-        way = unit(np.cross(*axes))
+    elif len(axes) == 2 and length(square := np.cross(axes[0], axes[1])) > DRAWN_ANGLE:
+        way = unit(square)
     else:
         way = unit(across(gap, axes[0]) if axes else gap)
     return -way if gap @ way < -DRAWN_PLACE else way

@@ -117,10 +117,8 @@ class Patch:
         """Cut the triangles at a height along the axis. Return where each arc starts, its angle and its face."""
         surface = self.surface
         assert surface is not None
-        (x, y), (ends, owners) = (
-            basis(surface.direction),
-            self.cut((self.corners - surface.point) @ surface.direction - height),
-        )
+        x, y = basis(surface.direction)
+        ends, owners = self.cut((self.corners - surface.point) @ surface.direction - height)
         first, second = np.arctan2((ends - surface.point) @ y, (ends - surface.point) @ x).T
         turn = (second - first + np.pi) % (2 * np.pi) - np.pi
         return np.where(turn > 0, first, second), np.abs(turn), owners

@@ -45,7 +45,7 @@ def strips_for(tolerance: Tolerance, item: Feature, part: Part) -> list[Strips]:
         return [
             Strips("cuts", normal, _LINES, each)
             for normal in cutting_normals(tolerance, item, part.shape)
-            if not (round_ and abs(normal @ item.direction) > 1 - 1e-9)
+            if not (round_ and item.direction is not None and abs(normal @ item.direction) > 1 - 1e-9)
         ]
     if tolerance.type in RUNOUT and not round_ and (axis := turning_axis(tolerance, part.datum_features)):
         kind = "rings" if item.kind == "plane" else "cuts"
@@ -154,7 +154,7 @@ def _generators(patches: list[Patch], strips: Strips) -> list[Line]:
 
 def _inside(patch: Patch, ends: Floats, count: int) -> Points:
     """Return points at even steps along a straight line, from the first to the last place that may be touched."""
-    fine = np.linspace(*ends, 400)
+    fine = np.linspace(ends[0], ends[1], 400)
     fine = fine[patch.clear_of_edges(fine)]
     return np.linspace(fine[0], fine[-1], count - _SPARE + 1) if len(fine) else fine
 

@@ -90,18 +90,10 @@ def target(part: Part, name: str, feature: Feature) -> Target:
     if judged and kind in ("cylinder", "cone") and feature.direction is not None:
         medians = [points_along(t, feature, feature.direction) for t in tolerances if is_of_median(t, feature)]
         sections = max(medians, default=_SECTIONS)
-        count = (
-            sections * max((_IN_A_SECTION.get(type, 0) for type in types), default=0)
-            or sections * _USUALLY_IN_A_SECTION
-        )
-    for per in (
-        tolerance.per
-        for tolerance in tolerances
-        if tolerance.per and (tolerance.type == "flatness" or feature.kind == "width")
-    ):
-        count = max(
-            count, round(_IN_A_UNIT_AREA * area / (per[0] * per[1] if len(per) > 1 else np.pi * per[0] ** 2 / 4))
-        )
+        count = sections * max([_USUALLY_IN_A_SECTION, *(_IN_A_SECTION.get(type, 0) for type in types)])
+    for per in (t.per for t in tolerances if t.per and (t.type == "flatness" or feature.kind == "width")):
+        unit_area = per[0] * per[1] if len(per) > 1 else np.pi * per[0] ** 2 / 4
+        count = max(count, round(_IN_A_UNIT_AREA * area / unit_area))
     if kind == "freeform" and judged:
         count = max(count, _USUALLY_IN_A_SECTION * len(feature.faces))
     count = min(count, MOST_POINTS)

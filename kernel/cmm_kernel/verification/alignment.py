@@ -58,7 +58,7 @@ def aligned(
 
 
 def deviations(measurement: Measurement, faces: Indices, points: Floats) -> Floats:
-    """Return how far each point lies out of its face, (t, n); from the tangent plane at its aim, if that is freeform."""
+    """Return how far each point lies out of its face, (t, n). A freeform face counts as its tangent plane."""
     found = np.sum((points - measurement.nominal) * measurement.normals, axis=2)
     for index in np.unique(faces[faces >= 0]):
         if surface := measurement.shape.faces[index].surface:

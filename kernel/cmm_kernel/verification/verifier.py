@@ -51,9 +51,8 @@ def verify_located(source: Plan | Part, readings: Readings, located: Located, co
         characteristics = tuple(map(_against_strays, characteristics, without))
     if discarded:
         places = [f'{readings.place(row)} ("{aims.features[row]}")' for row in discarded]
-        warnings.append(
-            f"as asked, the reading{'s' * (len(places) > 1)} {listing(places)} {'were' if len(places) > 1 else 'was'} discarded."
-        )
+        words = "the readings {} were" if len(places) > 1 else "the reading {} was"
+        warnings.append(f"as asked, {words.format(listing(places))} discarded.")
     if not characteristics:
         warnings.append("the part has no tolerance or size, so there is nothing to judge.")
 

@@ -38,12 +38,15 @@ def derived(actual: Actual, tolerance: Tolerance, part: Part) -> Derived:
     if standard == "ASME" and tolerance.type in ("concentricity", "symmetry"):
         doubt = None if len(actual.pairs) or item.kind == "sphere" else f'"{item.name}" has no opposed points'
         return Derived(np.hstack([median_points(actual), fitted]), f"the median points and least-squares {what}", doubt)
+    if tolerance.modifier:
+        # In both standards the modifier sets a boundary to the surface, which a median line does not answer for.
+        return middle(actual, extent_of(item), "ASME", tolerance.modifier)
     if standard == "ISO" and item.kind == "width":
         return Derived(np.hstack([median_points(actual), fitted]), "the median surface")
     if standard == "ISO" and what == "axis":
         centres = actual.fit("least_squares").motion.place(section_centres(actual)[1])
         return Derived(np.hstack([centres, fitted]), "the median line")
-    return middle(actual, extent_of(item), standard, tolerance.modifier)
+    return middle(actual, extent_of(item), standard, None)
 
 
 def middle(actual: Actual, places: Points, standard: str, modifier: str | None) -> Derived:

@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from cmm_kernel.gauging.actual import Actual
+from cmm_kernel.gauging.boundary import boundary_of
 from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic, Plot, triple
 from cmm_kernel.gauging.derived import median_points
 from cmm_kernel.gauging.plots import round_plot, surface_plot
 from cmm_kernel.gauging.sizes import with_bonus
 from cmm_kernel.gauging.straightness import NoLines, judge_straightness
 from cmm_kernel.gauging.units import units_of, worst_unit
+from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
 from cmm_kernel.geometry.vectors import Floats, unit
 from cmm_kernel.part.annotations import Tolerance
 from cmm_kernel.part.coverage import FEWEST, RECOMMENDED_FOR_FORM, arc_missed
@@ -23,6 +25,18 @@ _MOST_ARC_MISSED = 135  # degrees
 
 def judge_form(blank: Characteristic, tolerance: Tolerance, actual: Actual, part: Part) -> Characteristic:
     blank, limit = with_bonus(blank, part, tolerance, actual)
+    judged, boundary = _of_form(blank, tolerance, actual, limit), boundary_of(tolerance, actual, part)
+    one_way = judged.zone == "two-plane"
+    if boundary is None or tolerance.per or one_way or judged.verdict == "fail":
+        return judged
+    # Odd lobes leave both the median line and the local sizes as they should be, and yet cross the boundary.
+    if (values := limit - tolerance.width + boundary.overhang)[0] <= limit[0] + AT_THE_LIMIT:
+        return judged
+    method = f"the envelope's approach to its boundary at {tolerance.modifier}"
+    return replace(judged, method=method, reason=None).valued(values, limit).decided(actual.rows)
+
+
+def _of_form(blank: Characteristic, tolerance: Tolerance, actual: Actual, limit: Floats) -> Characteristic:
     item = actual.item
     if tolerance.type == "straightness" and item.kind != "width":
         try:

@@ -7,6 +7,7 @@ from functools import reduce
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from cmm_kernel.gauging.boundary import Boundary
 from cmm_kernel.gauging.characteristic import Characteristic, DatumShift, triple
 from cmm_kernel.gauging.datums import DatumFrame
 from cmm_kernel.gauging.measurement import Sample
@@ -15,13 +16,16 @@ from cmm_kernel.gauging.shift import shifted, zone_floats
 from cmm_kernel.gauging.zones import Band, Zone, best_place, widths
 from cmm_kernel.geometry.freedoms import Freedoms
 from cmm_kernel.geometry.motions import FIRST, Motions
-from cmm_kernel.geometry.vectors import length
+from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
+from cmm_kernel.geometry.vectors import Floats, length
 from cmm_kernel.part.annotations import LOCATION, ORIENTATION, PROFILE, Tolerance
 from cmm_kernel.part.features import FLAT
 from cmm_kernel.part.model import Part
 
 DOUBTFUL_EXCESS = 1.1
 """Times its limit, at which the unmeasured end or rim of a fitted feature bars a pass."""
+
+_NOTABLE = 1e-3  # mm of difference that an error of form makes to a value
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,7 @@ class Subject:
     method: str
     doubt: str | None
     rim: Zone | None = None  # of a plane's fit, for points span little of a narrow face
+    boundary: Boundary | None = None  # at MMC or LMC; the zone's limit is then less by its overhang
 
 
 def freedoms_of(tolerance: Tolerance, frame: DatumFrame) -> Freedoms:
@@ -78,8 +83,28 @@ def judge_together(subjects: Sequence[Subject], frame: DatumFrame, part: Part) -
         )
         on_points = isinstance(zone, Band) or zone.points is sample.points
         out = sample.rows[needed[0] > limit] if on_points else sample.rows
-        found.append(judged.valued(needed.max(axis=1), zone.limit).decided(out, doubt))
+        found.append(_valued(judged, subject, needed.max(axis=1), place).decided(out, doubt))
     return found
+
+
+def _valued(judged: Characteristic, subject: Subject, values: Floats, place: Motions) -> Characteristic:
+    """Add the value. At MMC or LMC, the surface has the last word where it disagrees with the envelope's axis."""
+    zone, boundary, tolerance, name = subject.zone, subject.boundary, subject.tolerance, subject.sample.item.name
+    if boundary is None:
+        return judged.valued(values, zone.limit)
+    overhang, notes = boundary.overhang, list(judged.notes)
+    values, limits = values + overhang, zone.limit + overhang
+    if values[0] > limits[0] + AT_THE_LIMIT and judged.zone == "cylindrical" and not tolerance.projected:
+        surface = boundary.width_needed(place.inverse())
+        if surface[0] <= min(limits[0], values[0] - _NOTABLE):
+            if boundary.is_traced:
+                notes.append(f'by its axis, "{name}" would need {values[0]:.4f} mm; its surface takes precedence')
+                method = f"the surface's approach to its boundary at {tolerance.modifier}"
+                return replace(judged, method=method, notes=tuple(notes)).valued(surface, limits)
+            notes.append(f'the points on "{name}" keep to its boundary, but are too few to stand for its surface')
+    if overhang[0] > _NOTABLE:
+        notes.append(f'the value includes {overhang[0]:.4f} mm by which the envelope of "{name}" is beyond its limit')
+    return replace(judged, notes=tuple(notes)).valued(values, limits)
 
 
 def datum_shift(centred: Motions, motion: Motions, sample: Sample, without: float) -> DatumShift:

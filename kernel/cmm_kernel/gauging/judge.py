@@ -119,6 +119,5 @@ def _gauge(entry: Tolerance | Size, item: Feature, standard: str) -> Hashable:
     usual = (
         standard == "ASME" and entry.type in ("position", "profile_surface") and entry.datums and not entry.composite
     )
-    return (
-        (entry.datums, entry.composite) if (usual if entry.simultaneous is None else entry.simultaneous) else entry.name
-    )
+    frame = tuple((frozenset(reference.letters), reference.modifier) for reference in entry.datums)
+    return (frame, entry.composite) if (usual if entry.simultaneous is None else entry.simultaneous) else entry.name

@@ -2,7 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from cmm_kernel.gauging.actual import Actual
+from cmm_kernel.gauging.boundary import boundary_of
 from cmm_kernel.gauging.characteristic import Characteristic
 from cmm_kernel.gauging.derived import derived, extent_of
 from cmm_kernel.gauging.gauge import Subject
@@ -18,10 +21,11 @@ def related(blank: Characteristic, tolerance: Tolerance, actual: Actual, part: P
     if tolerance.type in ORIENTATION:
         actual.need_length()
     blank, limit = with_bonus(blank, part, tolerance, actual)
-    held = derived(actual, tolerance, part)
-    zone = zone_for(item, zone_normal(tolerance, item, part.datum_features), held.points, limit)
+    held, boundary = derived(actual, tolerance, part), boundary_of(tolerance, actual, part)
+    overhang = boundary.overhang if boundary else np.zeros(1)
+    zone = zone_for(item, zone_normal(tolerance, item, part.datum_features), held.points, limit - overhang)
     rim = None
     if held.points is actual.points:
         rim = replace(zone, points=actual.fit("least_squares").motion.place(extent_of(item)))
     method = f"smallest {zone.shape} zone that holds {held.method}"
-    return Subject(blank, tolerance, actual, zone, method, actual.axis_doubt or held.doubt, rim)
+    return Subject(blank, tolerance, actual, zone, method, actual.axis_doubt or held.doubt, rim, boundary)

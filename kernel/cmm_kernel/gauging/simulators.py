@@ -6,15 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cmm_kernel.fitting.association import Criterion, Wall, associate
+from cmm_kernel.fitting.association import Criterion, associate
 from cmm_kernel.gauging.actual import Actual
 from cmm_kernel.gauging.characteristic import CannotJudge
 from cmm_kernel.gauging.derived import extent_of, tangent_plane
+from cmm_kernel.gauging.filling import filled_in
 from cmm_kernel.gauging.zones import best_place, limited_directions, zone_for
 from cmm_kernel.geometry.freedoms import Freedoms
 from cmm_kernel.geometry.motions import Motions
-from cmm_kernel.geometry.vectors import Floats, Points, basis, length
-from cmm_kernel.part.coverage import angles_about, arc_covered
+from cmm_kernel.geometry.vectors import Floats, Points, length
 from cmm_kernel.part.features import FLAT, Feature
 
 _METHODS = {
@@ -97,7 +97,7 @@ class _SurfaceSimulator(_FeatureSimulator):
     def _correction(self, motion: Motions) -> Motions:
         walls = [wall for actual in self.actuals for wall in actual.walls]
         if self._criterion == "outside" and self.actuals[0].item.kind == "cylinder" and len(self.free) < 6:
-            walls = [_filled_in(self.actuals[0])]
+            walls = [filled_in(self.actuals[0])]
         walls = [wall.moved(motion.inverse()) for wall in walls]
         found = associate(walls, self.fixes, self._criterion, resizing=self.closes, loose_shifts=self.loose).motion
         if self._criterion == "minimum_zone" and not len(self.loose):
@@ -125,26 +125,6 @@ class _PatternSimulator(_FeatureSimulator):
         if cones := [actual.walls[0].moved(found.inverse()) for actual in self.actuals if actual.item.kind == "cone"]:
             found @= associate(cones, sliding, "least_squares", resizing=False).motion
         return motion.inverse() @ found
-
-
-def _filled_in(actual: Actual) -> Wall:
-    """Return a cylinder's wall with each whole section interpolated, at every degree, about the fitted axis.
-
-    A simulator that is held askew of the cylinder would otherwise slide sideways, into the gaps between the points.
-    """
-    item, wall, turns = actual.item, actual.walls[0], np.radians(np.arange(360))
-    x, y = basis(wall.surface.direction)
-    outwards, rings = np.outer(np.cos(turns), x) + np.outer(np.sin(turns), y), [actual.centred]
-    for points in (actual.centred[:, rows] for rows in actual.sections):
-        if arc_covered(item, points[0]) > 230:
-            middles, angles = item.middles(points), angles_about(item, points[0])
-            shares = np.array([np.interp(turns, angles, own, period=2 * np.pi) for own in np.eye(len(angles))])
-            rings.append(
-                middles.mean(axis=1, keepdims=True) + (length(points - middles) @ shares)[..., None] * outwards
-            )
-    points = np.hstack(rings)
-    anchors = None if wall.anchors is None else item.middles(points)
-    return Wall(wall.surface, points, anchors=anchors).moved(actual.fit("least_squares").motion, rigidly=False)
 
 
 def _keeping(freedoms: Freedoms, item: Feature) -> Freedoms:
@@ -189,6 +169,9 @@ def _loose_shifts(freedoms: Freedoms, items: list[Feature], standard: str) -> Fl
 def _felt_shifts(items: list[Feature]) -> Floats:
     """Return the directions in which a shift changes the features, (k, 3)."""
     first = items[0].direction
+    if all(item.kind in FLAT for item in items):
+        _, sizes, ways = np.linalg.svd(np.vstack([limited_directions(item) for item in items]), full_matrices=False)
+        return ways[sizes > 1e-3]
     if first is None or any(item.direction is None or abs(item.direction @ first) < 1 - 1e-6 for item in items):
         return np.eye(3)
     return np.eye(3) if items[0].kind == "cone" else limited_directions(items[0])

@@ -19,7 +19,7 @@ def judge_size(blank: Characteristic, size: Size, actual: Actual, part: Part) ->
     method = "two-point sizes" if len(actual.pairs) else "local sizes about the least-squares fit"
     notes = actual.notes + ([] if len(actual.pairs) else [f'"{actual.item.name}" has no opposed points'])
     figures = local
-    if _has_envelope(size, actual.item, part):
+    if has_envelope(size, actual.item, part):
         figures = np.column_stack([local, mating])
         method = f"{'mating envelope' if actual.enclosed else 'envelope about the least-squares fit'} and {method}"
     found = replace(
@@ -65,7 +65,12 @@ def with_bonus(
     return replace(blank, bonus=float(bonus[0]), limit=tolerance.width + float(bonus[0])), stated + bonus
 
 
-def _has_envelope(size: Size, item: Feature, part: Part) -> bool:
+def size_of(item: Feature, part: Part) -> Size | None:
+    """Return the size that gives a feature its limits, under whichever name or pattern."""
+    return next((s for s in part.sizes if any(o.faces == item.faces for o in part.features[s.feature].items)), None)
+
+
+def has_envelope(size: Size, item: Feature, part: Part) -> bool:
     """In ASME it applies unless the median line or plane has a tolerance of form; in ISO only on request."""
     if size.envelope is not None:
         return size.envelope

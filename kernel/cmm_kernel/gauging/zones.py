@@ -85,6 +85,7 @@ def widths(zone: Zone | Band, place: Motions) -> Floats:
 def best_place(zones: Sequence[Zone | Band], motion: Motions, freedoms: Freedoms) -> Motions:
     """Move the zones together, from where `motion` puts them, to leave the most to spare in the worst of them."""
     freedoms = _felt(freedoms, zones)
+    zones = _movable(zones, freedoms)
 
     def deviations(amounts: Floats, trials: slice) -> Floats:
         return _stacked(zones, (motion[trials] @ freedoms.motion(amounts)).inverse(), trials)
@@ -97,6 +98,7 @@ def best_place(zones: Sequence[Zone | Band], motion: Motions, freedoms: Freedoms
 def best_shift(zones: Sequence[Zone | Band], motion: Motions, freedoms: Freedoms, play: Play) -> Motions:
     """Return the frame, shifted from `motion` within its `play`, from which the zones can reach their best place."""
     freedoms, count = _felt(freedoms, zones), len(play.freedoms)
+    zones = _movable(zones, freedoms, play.freedoms)
 
     def deviations(amounts: Floats, trials: slice) -> Floats:
         frame = motion[trials] @ play.freedoms.motion(amounts[:, :count])
@@ -111,6 +113,11 @@ def best_shift(zones: Sequence[Zone | Band], motion: Motions, freedoms: Freedoms
 
 def _felt(freedoms: Freedoms, zones: Sequence[Zone | Band]) -> Freedoms:
     return freedoms.without(freedoms.keeping(np.hstack([zone.effects(freedoms) for zone in zones])))
+
+
+def _movable(zones: Sequence[Zone | Band], *ways: Freedoms) -> Sequence[Zone | Band]:
+    """Leave out the zones that no motion can help. If the worst were one, the others would be left where they stood."""
+    return [zone for zone in zones if any(len(_felt(freedoms, [zone])) for freedoms in ways)] or zones
 
 
 def _stacked(zones: Sequence[Zone | Band], back: Motions, trials: slice) -> Floats:

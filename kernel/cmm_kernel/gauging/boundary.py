@@ -1,0 +1,65 @@
+"""The boundary that a tolerance at MMC or LMC sets, and that the feature's surface must not cross.
+
+An envelope's axis in a zone with a bonus stands for that rule. It is exact only where the form is perfect.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmm_kernel.gauging.actual import Actual
+from cmm_kernel.gauging.filling import filled_in, whole_sections
+from cmm_kernel.gauging.sizes import departure, has_envelope, local_sizes, size_of
+from cmm_kernel.geometry.motions import Motions
+from cmm_kernel.geometry.vectors import Floats, length
+from cmm_kernel.part.annotations import Tolerance
+from cmm_kernel.part.coverage import arc_covered
+from cmm_kernel.part.model import Part
+
+_FEWEST_IN_A_SECTION, _LEAST_ARC = 12, 320  # for the surface to be known between its points; in degrees
+
+
+@dataclass(frozen=True, eq=False)
+class Boundary:
+    actual: Actual
+    limits: tuple[float, float]
+    modifier: str
+    enforced: bool  # whether the size itself fails if the envelope is beyond this limit
+
+    @property
+    def room(self) -> Floats:
+        """How far the envelope's size is inside the limit, in each trial."""
+        envelope = self.actual.envelope("outside" if self.modifier == "MMC" else "inside")
+        return self._departure(self.actual.size_at(envelope.growth))
+
+    @property
+    def overhang(self) -> Floats:
+        """How far an error of form takes the envelope beyond the limit, where the size does not answer for that."""
+        if self.enforced:
+            return np.zeros(1)
+        return np.maximum(np.minimum(self._departure(local_sizes(self.actual)).min(axis=1), 0.0) - self.room, 0.0)
+
+    @property
+    def is_traced(self) -> bool:
+        """Whether the points are close enough all round a cylinder to stand for its surface."""
+        actual, sections = self.actual, whole_sections(self.actual)
+        return len(sections) > 1 and all(
+            len(rows) >= _FEWEST_IN_A_SECTION and arc_covered(actual.item, actual.nominal[rows]) > _LEAST_ARC
+            for rows in (sections[0], sections[-1])
+        )
+
+    def width_needed(self, back: Motions) -> Floats:
+        """Return the zone in which a perfect cylinder of the envelope's size would come as near to the boundary."""
+        points = back.place(filled_in(self.actual).points)
+        clear = self._departure(2 * length(points - self.actual.item.middles(points))).min(axis=1)
+        return np.maximum(np.maximum(self.room, 0.0) - clear, 0.0)
+
+    def _departure(self, sizes: Floats) -> Floats:
+        return departure(sizes, self.limits, self.modifier, self.actual.item.inner)
+
+
+def boundary_of(tolerance: Tolerance, actual: Actual, part: Part) -> Boundary | None:
+    if not tolerance.modifier or (size := size_of(actual.item, part)) is None:
+        return None
+    enforced = tolerance.modifier == "MMC" and has_envelope(size, actual.item, part)
+    return Boundary(actual, size.limits, tolerance.modifier, enforced)

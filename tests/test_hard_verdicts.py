@@ -1,0 +1,140 @@
+"""Parts whose verdict turns on their form, on what lies between their points, or on several rules at once."""
+
+import math
+from functools import cache
+
+import cadquery as cq
+import cmm_kernel as cmm
+import numpy as np
+import pytest
+from pieces import END, HIGH, LOW, MIDDLE, SHOULDER, shaft
+from solids import by_name, displaced, on_hole, plate, with_datums
+
+ABC = ["A", "B", "C"]
+STANDARDS = pytest.mark.parametrize("standard", ["ASME", "ISO"])
+
+
+def near(value, within=1e-4):
+    return pytest.approx(value, abs=within)
+
+
+@cache
+def nominal(piece):
+    return cmm.Part(piece()).shape
+
+
+def grid(corner, first, second, counts=(4, 4), span=(0.1, 0.9)):
+    shares = np.stack(np.meshgrid(*(np.linspace(*span, count) for count in counts)), axis=-1).reshape(-1, 2)
+    return corner + shares @ np.array([first, second], float)
+
+
+def rings(centre, radius, heights, count=24, phase=0.0):
+    """Return points on an upright cylinder whose centre and radius may be functions of height, and of angle too."""
+    turns, z = (own.ravel() for own in np.meshgrid(phase + np.arange(count) * 2 * np.pi / count, heights))
+    x, y = centre(z) if callable(centre) else centre
+    radii = radius(turns, z) if callable(radius) else radius
+    return np.column_stack([x + radii * np.cos(turns), y + radii * np.sin(turns), z])
+
+
+def measured(part, points):
+    """Judge another program's points, by label."""
+    labels = [label for label, own in points.items() for _ in own]
+    return by_name(cmm.verify(part, np.vstack(list(points.values())), features=labels, aligned=True))
+
+
+FRAME = {
+    "A": grid((0, 0, 30), (100, 0, 0), (0, 60, 0), span=(0.05, 0.95), counts=(2, 5)),
+    "B": grid((0, 0, 0), (100, 0, 0), (0, 0, 30)),
+    "C": grid((0, 0, 0), (0, 60, 0), (0, 0, 30)),
+}
+
+
+def hole_at(standard, modifier, centre, radius, count=72):
+    """Judge a Ø12 hole's position of 0.1, whose boundary is Ø11.9 at MMC and Ø12.1 at LMC."""
+    part = with_datums(nominal(plate), standard)
+    part = cmm.tol_set(part, on_hole(2), "position", 0.1, datums=ABC, modifier=modifier, name="t")
+    part = cmm.size(part, on_hole(2), *((12, 12.4) if modifier == "MMC" else (11.6, 12)), name="size")
+    return measured(part, {**FRAME, part.sizes[0].feature: rings(centre, radius, [3, 15, 27], count)})
+
+
+@STANDARDS
+@pytest.mark.parametrize(("bump", "verdict"), [(0.088, "pass"), (0.092, "fail")])
+def test_a_bump_that_stops_the_gauge_pin_fails(standard, bump, verdict):
+    """The wall is 6.1 − 0.06 − `bump` from the true position, and the pin's radius is 5.95."""
+    found = hole_at(standard, "MMC", (80.06, 45), lambda t, z: 6.1 - bump * np.maximum(-np.cos(t), 0) ** 40)
+    assert (found["t"].verdict, found["size"].verdict) == (verdict, "pass")
+
+
+@pytest.mark.parametrize(("standard", "modifier"), [("ISO", "MMC"), ("ISO", "LMC"), ("ASME", "LMC")])
+@pytest.mark.parametrize(("lobe", "verdict"), [(0.058, "pass"), (0.062, "fail")])
+def test_lobes_that_the_size_overlooks_count_against_the_boundary(standard, modifier, lobe, verdict):
+    radius = 6.01 if modifier == "MMC" else 5.99
+    found = hole_at(standard, modifier, (80, 45), lambda t, z: radius + lobe * np.cos(3 * t))
+    assert (found["t"].value, found["t"].bonus, found["t"].verdict) == (near(2 * lobe - 0.02), 0, verdict)
+    assert found["size"].verdict == "pass"
+
+
+@STANDARDS
+def test_an_oval_hole_that_takes_the_gauge_pin_passes_though_its_axis_is_out(standard):
+    def oval(turns, z):
+        return 6.05 + 0.05 * np.cos(2 * turns)
+
+    wall = rings((0.09, 0), oval, [0], 3600)
+    found = hole_at(standard, "MMC", (80.09, 45), oval)["t"]
+    assert (found.value, found.verdict) == (near(12 - 2 * np.hypot(*wall.T[:2]).min(), 5e-4), "pass")
+    assert hole_at(standard, "MMC", (80, 45.055), oval)["t"].verdict == "fail"
+    assert hole_at(standard, "MMC", (80.09, 45), oval, count=8)["t"].verdict == "fail"
+
+
+@pytest.mark.parametrize(("lobe", "verdict"), [(0.058, "pass"), (0.062, "fail")])
+def test_lobes_count_against_the_boundary_of_straightness(lobe, verdict):
+    part = cmm.tol_set(cmm.Part(nominal(shaft)), MIDDLE, "straightness", 0.1, modifier="MMC", name="t")
+    part = cmm.size(part, MIDDLE, 29.9, 30)
+    pin = rings((0, 0), lambda t, z: 14.99 + lobe * np.cos(3 * t), np.linspace(32, 78, 5))
+    assert measured(part, {part.sizes[0].feature: pin})["t"].verdict == verdict
+
+
+@pytest.mark.parametrize(("height", "verdict"), [(0.049, "pass"), (0.1, "fail")])
+def test_a_face_that_no_shift_can_help_does_not_take_the_shift_from_the_others(height, verdict):
+    part = cmm.size(cmm.datum(cmm.datum(cmm.Part(nominal(shaft)), END, "E"), LOW, "A"), LOW, 39.9, 40.06)
+    part = cmm.tol_set(part, MIDDLE, "position", 0.1, datums=["E", "A(M)"], name="pin")
+    part = cmm.tol_set(part, SHOULDER, "profile_surface", 0.1, datums=["E", "A(M)"], name="face")
+    plan, (pin, face) = cmm.plan(part, riser=20), (entry.feature for entry in part.tolerances)
+    changes = {pin: lambda p, n: 0.06 * n[:, 0], face: lambda p, n: height + 0 * n[:, 0]}
+    found = by_name(cmm.verify(plan, displaced(plan, changes)))
+    assert (found["pin"].value, found["pin"].verdict, found["face"].verdict) == (near(0.06), "pass", verdict)
+
+
+def test_a_common_datum_is_the_same_frame_in_either_order():
+    part = cmm.datum(cmm.datum(with_datums(nominal(plate)), [100, 30, 15], "R"), on_hole(0), "D")
+    for index, common in ((1, "C-R"), (2, "R-C")):
+        part = cmm.tol_set(part, on_hole(index), "position", 0.1, datums=["A", common], name=common)
+    holes = [rings(centre, 6, [3, 27]) for centre in ((80, 20), (80, 45.3))]
+    points = {**FRAME, "R": FRAME["C"] + (100, 0, 0)} | {
+        t.feature: h for t, h in zip(part.tolerances, holes, strict=True)
+    }
+    assert [found.value for found in measured(part, points).values()] == near([0.3, 0.3])
+
+
+@STANDARDS
+def test_a_later_datum_of_two_planes_lies_outside_the_material(standard):
+    part = cmm.tol_set(
+        with_datums(nominal(plate), standard), on_hole(2), "position", 0.1, datums=["A", "B-C"], name="t"
+    )
+    points = {**FRAME, part.tolerances[0].feature: rings((80, 45), 6, [3, 27])}
+    points["B"] = points["B"] + np.outer(np.abs(points["B"][:, 0] - 50) < 20, (0, 0.08, 0))
+    points["C"] = points["C"] + np.outer(np.abs(points["C"][:, 1] - 30) < 12, (0.08, 0, 0))
+    assert measured(part, points)["t"].value == near(0)
+
+
+def test_a_leaning_datum_hole_stops_its_pin_at_its_ends_wherever_it_was_probed():
+    part = cmm.datum(with_datums(nominal(plate)), on_hole(1), "D")
+    part = cmm.tol_set(part, on_hole(2), "position", 0.1, datums=["A", "D"], name="t")
+    datum = rings(lambda z: (80, 20 + 0.004 * (z - 15)), 6, [16, 22, 28])
+    found = measured(part, {**FRAME, "D": datum, part.tolerances[0].feature: rings((80, 45), 6, [3, 27])})
+    assert found["t"].value == near(0)
+
+
+def test_a_hole_beyond_its_size_earns_no_more_by_its_surface():
+    found = hole_at("ASME", "MMC", (80.27, 45), 6.3)["t"]
+    assert (found.value, found.limit, found.verdict) == (near(0.54), near(0.5), "fail")

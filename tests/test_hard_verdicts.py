@@ -138,3 +138,54 @@ def test_a_leaning_datum_hole_stops_its_pin_at_its_ends_wherever_it_was_probed()
 def test_a_hole_beyond_its_size_earns_no_more_by_its_surface():
     found = hole_at("ASME", "MMC", (80.27, 45), 6.3)["t"]
     assert (found.value, found.limit, found.verdict) == (near(0.54), near(0.5), "fail")
+
+
+def pin_size(points, limits=(29.95, 30.05)):
+    part = cmm.size(cmm.Part(nominal(shaft), standard="ISO"), MIDDLE, *limits, name="t")
+    return measured(part, {part.sizes[0].feature: points})["t"]
+
+
+@pytest.mark.parametrize("count", [9, 11, 25])
+def test_without_opposed_points_an_oval_changes_the_size_and_lobes_or_a_bend_do_not(count):
+    heights = np.linspace(32, 78, 5)
+    oval = pin_size(rings((0, 0), lambda t, z: 15 + 0.03 * np.cos(2 * t), heights, count))
+    lobed = pin_size(rings((0, 0), lambda t, z: 15 + 0.04 * np.cos(3 * t), heights, count))
+    bent = pin_size(rings(lambda z: (2e-4 * (z - 55) ** 2, 0), 15, heights, count))
+    assert (oval.max, oval.verdict) == (near(30.06), "fail")
+    assert [(own.value, own.verdict) for own in (lobed, bent)] == [(near(30, 1e-3), "pass")] * 2
+
+
+def test_a_section_without_opposed_points_counts_in_full():
+    waist = rings((0, 0), 14.97, [55], 7)
+    found = pin_size(np.vstack([rings((0, 0), 15, [32, 78], 8), waist]))
+    assert (found.min, found.verdict) == (near(29.94), "fail")
+
+
+def test_a_lone_dent_counts_once_and_is_no_pass_if_twice_would_fail():
+    def dented(depth):
+        return pin_size(rings((0, 0), lambda t, z: 15 - depth * ((t == 0) & (z == 55)), np.linspace(32, 78, 5), 25))
+
+    assert [dented(depth).verdict for depth in (0.02, 0.04, 0.06)] == ["pass", "incomplete", "fail"]
+
+
+def test_points_are_opposed_about_the_made_axis():
+    oval = rings((80.3, 45.3), lambda t, z: 6 + 0.02 * np.cos(6 * t), [3, 27], 12)
+    part = cmm.size(with_datums(nominal(plate), "ISO"), on_hole(2), 11.95, 12.05, name="t")
+    found = measured(part, {**FRAME, part.sizes[0].feature: oval})["t"]
+    assert (found.min, found.max, found.method) == (near(11.96), near(12.04), "two-point sizes")
+
+
+@pytest.mark.parametrize("paired", [False, True])
+def test_a_sheet_that_is_bowed_keeps_its_thickness_and_one_that_is_thinned_does_not(paired):
+    def judged(bow, thinning):
+        part = cmm.Part(cq.Solid.makeBox(100, 60, 3), standard="ISO")
+        part = cmm.size(part, [[50, 30, 0], [50, 30, 3]], 2.95, 3.05, name="t")
+        below, above = (grid((0, 0, z), (100, 0, 0), (0, 60, 0), (count, 4)) for z, count in ((0, 6), (3, 5)))
+        points = np.vstack([below, above] if not paired else [below, below + (0, 0, 3), above[[2, 7, 12]]])
+        points[:, 2] += (bow + thinning * (points[:, 2] > 1)) * (((points[:, 0] - 50) / 40) ** 2 - 1)
+        if paired:
+            points[-1, 2] -= thinning
+        return measured(part, {part.sizes[0].feature: points})["t"]
+
+    assert (judged(0.3, 0).value, judged(0.3, 0).verdict) == (near(3, 1e-3), "pass")
+    assert judged(0.3, 0.04 if paired else 0.06).verdict == "fail"

@@ -11,10 +11,10 @@ from scipy.spatial import cKDTree
 
 from cmm_kernel.fitting.association import Criterion, Fit, Wall, associate
 from cmm_kernel.gauging.characteristic import CannotJudge
-from cmm_kernel.gauging.measurement import Measurement, Sample, alike, are_meant
+from cmm_kernel.gauging.measurement import PLANNED_SPOT, Measurement, Sample, alike, are_meant
 from cmm_kernel.geometry.freedoms import Freedoms
 from cmm_kernel.geometry.surfaces import Surface
-from cmm_kernel.geometry.vectors import Floats, Indices, length, unit
+from cmm_kernel.geometry.vectors import Floats, Indices, Points, length, unit
 from cmm_kernel.part.coverage import FEWEST, arc_covered, is_short
 from cmm_kernel.part.features import Feature, described
 
@@ -104,7 +104,18 @@ class Actual(Sample):
     @cached_property
     def pairs(self) -> Indices:
         """The opposed points, (n, 2)."""
-        gaps, mates = cKDTree(self.nominal).query(2 * self.item.middles(self.nominal) - self.nominal)
+        # Another program may have aimed its points about the made feature's own axis.
+        return max(map(self._pairs_among, (self.nominal, self._feet)), key=len)
+
+    @property
+    def _feet(self) -> Points:
+        """The centred points of the first trial, each on its nominal surface."""
+        owns = np.split(self.centred[0], np.cumsum([len(rows) for rows in self.groups])[:-1])
+        feet = np.vstack([wall.surface.foot(own) for wall, own in zip(self.walls, owns, strict=True)])
+        return feet if self.spot > PLANNED_SPOT else self.nominal
+
+    def _pairs_among(self, places: Points) -> Indices:
+        gaps, mates = cKDTree(places).query(2 * self.item.middles(places) - places)
         firsts = np.flatnonzero((gaps < 3 * self.spot) & (mates > np.arange(len(mates))))
         firsts = firsts if are_meant(2 * len(firsts), len(mates), self.spot) else firsts[:0]
         return np.column_stack([firsts, mates[firsts]])

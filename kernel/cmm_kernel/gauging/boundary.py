@@ -9,7 +9,8 @@ import numpy as np
 
 from cmm_kernel.gauging.actual import Actual
 from cmm_kernel.gauging.filling import filled_in, whole_sections
-from cmm_kernel.gauging.sizes import departure, has_envelope, local_sizes, size_of
+from cmm_kernel.gauging.local_sizes import local_sizes
+from cmm_kernel.gauging.sizes import departure, has_envelope, size_of
 from cmm_kernel.geometry.motions import Motions
 from cmm_kernel.geometry.vectors import Floats, length
 from cmm_kernel.part.annotations import Tolerance

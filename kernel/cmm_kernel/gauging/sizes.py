@@ -6,6 +6,8 @@ import numpy as np
 
 from cmm_kernel.gauging.actual import Actual
 from cmm_kernel.gauging.characteristic import Characteristic
+from cmm_kernel.gauging.local_sizes import local_sizes
+from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
 from cmm_kernel.geometry.vectors import Floats
 from cmm_kernel.part.annotations import FORM, Size, Tolerance
 from cmm_kernel.part.features import Feature
@@ -30,17 +32,11 @@ def judge_size(blank: Characteristic, size: Size, actual: Actual, part: Part) ->
         method=method,
         notes=tuple(notes),
     )
-    return found.ranged(figures).decided(actual.rows, actual.doubt)
-
-
-def local_sizes(actual: Actual) -> Floats:
-    """Return the distance between each pair of opposed points, and an estimate for points that have no opposite."""
-    fit = actual.fit("least_squares")
-    material = fit.residuals[:, actual.pairs].mean(axis=2) if len(actual.pairs) else fit.residuals
-    if len(actual.pairs) and actual.item.kind != "width":
-        # A lone point is taken against the fitted surface. On a width it has no material opposite, so no size.
-        material = np.hstack([material, np.delete(fit.residuals, actual.pairs.ravel(), axis=1) / 2])
-    return actual.size_at(fit.growth[:, None] + material)
+    doubt, (low, high) = actual.doubt, size.limits
+    worst = local_sizes(actual, at_worst=True)[0]
+    if not doubt and np.abs(worst - (low + high) / 2).max() > (high - low) / 2 + AT_THE_LIMIT:
+        doubt = f'a point on "{actual.item.name}" has no opposite, and the size is out if that side matches it'
+    return found.ranged(figures).decided(actual.rows, doubt)
 
 
 def departure(size: Floats, limits: tuple[float, float], modifier: str, inner: bool) -> Floats:

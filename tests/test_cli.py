@@ -52,10 +52,33 @@ def test_the_whole_job_with_its_exit_statuses(run, tmp_path):
     status, out, _ = run("verify p.json good.csv -o good.json")
     assert status == 0 and "PASS" in out
     status, out, _ = run("verify p.json good.csv bad.csv -o run.json")
-    result = json.loads((tmp_path / "run-2.json").read_text())
-    assert (status, result["format"], result["version"], result["verdict"]) == (1, "cmm-result", 1, "fail")
+    lot = json.loads((tmp_path / "run.json").read_text())
+    assert (status, lot["format"], lot["version"], lot["verdict"]) == (1, "cmm-lot", 1, "fail")
+    assert lot["runs"][0] == json.loads((tmp_path / "good.json").read_text())
+    result = lot["runs"][1]
+    assert (result["format"], result["version"], result["verdict"]) == ("cmm-result", 1, "fail")
     assert [member["verdict"] for member in result["characteristics"][1]["members"]] == ["pass", "pass", "fail"]
-    assert json.loads((tmp_path / "run-1.json").read_text())["verdict"] == "pass"
+
+
+def test_verify_takes_its_corrections_and_identity_for_each_run(run, tmp_path):
+    (tmp_path / "cmm.toml").write_text('length_error = "2 + L/300"')
+    cq.exporters.export(plate().scale(1 + 10 * 23e-6), "warm.step")
+    assert run("simulate plan.json -o 1.csv")[0] == run("simulate plan.json --made warm.step -o 2.csv")[0] == 0
+    status, out, _ = run(
+        "verify plan.json 1.csv 2.csv --temperature 20 --temperature 30 --expansion aluminium --machine cmm.toml "
+        "--align 3-2-1 --serial S1 --serial S2 --part-number P7 --revision C --operator QA --units in -o lot.json"
+    )
+    runs = json.loads((tmp_path / "lot.json").read_text())["runs"]
+    assert [list(result["identity"].values()) for result in runs] == [["P7", "C", s, "QA"] for s in ("S1", "S2")]
+    assert status == 0 and "0.47244" in out  # 12 mm
+    for result in runs:
+        pattern = result["characteristics"][1]
+        assert pattern["value"] < 1e-5 and 0.001 < pattern["uncertainty"] < 0.02
+        assert [source["role"] for source in result["sources"]] == ["plan", "readings", "machine"]
+    assert run("verify plan.json 1.csv --machine cmm.toml --guard-bands")[0] == 1  # the holes are at their limit
+    assert run("verify plan.json 1.csv --discard 3,5 -o one.json")[0] == 0
+    points = json.loads((tmp_path / "one.json").read_text())["points"]
+    assert [number for number, point in enumerate(points, 1) if point.get("discarded")] == [3, 5]
 
 
 def test_unreachable_features_give_status_1_and_a_plan(run, tmp_path):
@@ -100,6 +123,12 @@ def test_show_lists_the_spec_and_what_is_wrong_with_it(run, tmp_path):
         ("simulate plan.json --place 1,2 -o points.csv", "the place must be"),
         ("verify plan.json plate.toml -o r.json", "plate.toml"),
         ("verify plan.json points.csv -o r.doc", "r.doc: a report's name must end in"),
+        ("verify plan.json a.csv b.csv --serial 1", "once for each of the 2 runs"),
+        ("verify plan.json a.csv b.csv --discard 4", "verify that run on its own"),
+        ("verify plan.json a.csv --discard four", "not a list of readings' numbers"),
+        ("verify plan.json a.csv --temperature 25", "expansion"),
+        ("verify plan.json a.csv --align surfce", 'unknown alignment "surfce"'),
+        ("verify plan.json a.csv --spec plate.toml", "a plan carries its own spec"),
         ("demo .", "would replace this file"),
     ],
 )

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import tomllib
 from contextlib import suppress
 from pathlib import Path
 
@@ -137,6 +138,38 @@ points = 14
     assert cmm.verify(again, cmm.simulate(plan)).verdict == "pass"
 
 
+def test_every_key_of_the_spec_survives_the_plan_file(plate_files, tmp_path):
+    spec = """\
+features.top.at = [50, 5, 30]
+features.front.at = [10, 0, 15]
+features.one.at = [26, 20, 15]
+features.two.at = [86, 20, 15]
+datums.A = "top"
+datums.B = "front"
+datums.C.targets = [{ at = [0, 30, 20], diameter = 6 }, { at = [0, 50, 15], to = [0, 50, 25] }]
+tolerances = [
+    { feature = "one", type = "position", width = 0.3, datums = ["A", "B", "C"], simultaneous = false },
+    { feature = "one", type = "position", width = 0.1, datums = ["A"], composite = true },
+    { feature = "two", type = "perpendicularity", width = 0.1, datums = ["A"], projected = 9, toward = [0, 0, 1] },
+    { feature = "two", type = "straightness", width = 0.1, axis = true },
+    { feature = "front", type = "profile_surface", width = 0.4, datums = ["A"], unequal = 0.1, tangent = true },
+    { feature = "front", type = "flatness", width = 0.1, per = [30, 20], direction = [1, 0, 0] },
+]
+sizes = [{ feature = "one", limits = [11.9, 12.1], envelope = false }]
+distances = [{ features = ["one", "two"], limits = [59.9, 60.1], direction = [1, 0, 0], datums = ["A", "B"] }]
+angles = [{ features = ["top", "front"], limits = [89.9, 90.1] }]
+"""
+    (tmp_path / "spec.toml").write_text(spec)
+    cmm.save(cmm.plan(cmm.load(plate_files / "plate.step", tmp_path / "spec.toml")), tmp_path / "plan.json")
+    again, stated = read_plan(tmp_path / "plan.json"), tomllib.loads(spec)
+    kept = json.loads(json.dumps(spec_tables(again.part)))
+    for section in ("tolerances", "sizes", "distances", "angles"):
+        for before, after in zip(stated[section], kept[section], strict=True):
+            assert after.items() >= before.items()
+    assert kept["datums"]["C"]["targets"] == stated["datums"]["C"]["targets"]
+    assert [c.verdict for c in cmm.verify(again, cmm.simulate(again)).characteristics] == ["pass"] * 9
+
+
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
@@ -215,3 +248,15 @@ def test_files_of_version_1_still_open_and_give_their_result(plate_files, tmp_pa
     cmm.export(folder / "plan.json", tmp_path / "program.dmi", machine=folder / "machine.toml")
     assert "FEDRAT/POSVEL,MMPS,50.0" in (tmp_path / "program.dmi").read_text()
     assert len(cmm.load(plate_files / "plate.step", folder / "spec.toml").tolerances) == 2
+
+
+@pytest.mark.parametrize(("name", "runs"), [("result.json", 1), ("lot.json", 2)])
+def test_results_and_lots_keep_every_key_of_version_1(name, runs, tmp_path):
+    def keys(value, above=""):
+        if isinstance(value, dict):
+            return {found for key, own in value.items() for found in keys(own, f"{above}/{key}")}
+        return {above}.union(*(keys(own, above) for own in value)) if isinstance(value, list) else {above}
+
+    folder = STORED / "v1"
+    cmm.save([cmm.verify(folder / "plan.json", folder / "points.csv")] * runs, tmp_path / name)
+    assert keys(json.loads((folder / name).read_text())) <= keys(json.loads((tmp_path / name).read_text()))

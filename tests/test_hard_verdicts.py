@@ -1,14 +1,13 @@
 """Parts whose verdict turns on their form, on what lies between their points, or on several rules at once."""
 
-import math
 from functools import cache
 
 import cadquery as cq
 import cmm_kernel as cmm
 import numpy as np
 import pytest
-from pieces import END, HIGH, LOW, MIDDLE, SHOULDER, shaft
-from solids import by_name, displaced, on_hole, plate, with_datums
+from pieces import END, LOW, MIDDLE, SHOULDER, shaft
+from solids import LEFT, RIGHT, by_name, displaced, on_hole, plate, with_datums
 
 ABC = ["A", "B", "C"]
 STANDARDS = pytest.mark.parametrize("standard", ["ASME", "ISO"])
@@ -181,7 +180,7 @@ def test_a_sheet_that_is_bowed_keeps_its_thickness_and_one_that_is_thinned_does_
         part = cmm.Part(cq.Solid.makeBox(100, 60, 3), standard="ISO")
         part = cmm.size(part, [[50, 30, 0], [50, 30, 3]], 2.95, 3.05, name="t")
         below, above = (grid((0, 0, z), (100, 0, 0), (0, 60, 0), (count, 4)) for z, count in ((0, 6), (3, 5)))
-        points = np.vstack([below, above] if not paired else [below, below + (0, 0, 3), above[[2, 7, 12]]])
+        points = np.vstack([below, above] if not paired else [below, np.add(below, (0, 0, 3)), above[[2, 7, 12]]])
         points[:, 2] += (bow + thinning * (points[:, 2] > 1)) * (((points[:, 0] - 50) / 40) ** 2 - 1)
         if paired:
             points[-1, 2] -= thinning
@@ -189,3 +188,65 @@ def test_a_sheet_that_is_bowed_keeps_its_thickness_and_one_that_is_thinned_does_
 
     assert (judged(0.3, 0).value, judged(0.3, 0).verdict) == (near(3, 1e-3), "pass")
     assert judged(0.3, 0.04 if paired else 0.06).verdict == "fail"
+
+
+def on_shaft(where, type, points, **options):
+    part = cmm.datum(cmm.datum(cmm.Part(nominal(shaft)), LOW, "A"), END, "E")
+    part = cmm.tol_set(part, where, type, 0.1, name="t", **options)
+    datums = {"A": rings((0, 0), 20, [3, 27]), "E": grid((-5, -5, 110), (10, 0, 0), (0, 10, 0))}
+    return measured(part, datums | {"E" if where is END else part.tolerances[0].feature: points})["t"]
+
+
+@pytest.mark.parametrize(("true", "verdict"), [(0.09, "pass"), (0.16, "incomplete")])
+def test_runout_that_is_out_only_at_the_rim_is_no_pass(true, verdict):
+    pin = rings(lambda z: (true / 2 * (z - 55) / 25, 0), 15, [42, 55, 68])
+    face = np.vstack([rings((0, 0), radius, [110]) for radius in (3, 6)])
+    face[:, 2] += true / 20 * face[:, 0]
+    for found in (on_shaft(where, "circular_runout", own, datums=["A"]) for where, own in ((MIDDLE, pin), (END, face))):
+        assert found.verdict == verdict
+        assert verdict == "pass" or f"{true:.4f} mm" in found.reason
+
+
+@pytest.mark.parametrize(("scale", "verdict"), [(0.9, "pass"), (2, "incomplete")])
+def test_a_lean_or_a_taper_that_is_out_only_beyond_the_points_is_no_pass(scale, verdict):
+    """At the edge, each is `scale` times what its limit allows."""
+    part, upper = with_datums(nominal(plate)), [17, 22, 28]
+    part = cmm.tol_set(part, on_hole(0), "profile_surface", 0.1, datums=ABC)
+    part = cmm.size(cmm.tol_set(part, on_hole(1), "cylindricity", 0.025), on_hole(1), 11.95, 12.05)
+    part = cmm.distance(part, LEFT, RIGHT, 99.9, 100.1)
+    face = grid((100, 0, 0), (0, 60, 0), (0, 0, 30), span=(0.3, 0.7))
+    face[:, 0] += scale * 0.1 * (face[:, 1] - 30) / 30
+    points = {
+        part.tolerances[0].feature: rings(lambda z: (20 + scale * 0.05 * (30 - z) / 30, 20), 6, upper),
+        part.sizes[0].feature: rings((80, 20), lambda t, z: 6 + scale * 0.025 * (30 - z) / 30, upper),
+        part.dimensions[0].features[1]: face,
+    }
+    assert [found.verdict for found in measured(part, FRAME | points).values()] == [verdict] * 4
+
+
+@pytest.mark.parametrize(
+    ("type", "options"), [("circularity", {}), ("profile_line", {}), ("circular_runout", {"datums": ["A"]})]
+)
+def test_a_section_that_wavers_is_not_dropped_in_silence(type, options):
+    def judged(oval):
+        section = rings((0, 0), lambda t, z: 15 + oval * np.cos(2 * t), [55])
+        section[:, 2] += np.linspace(-0.3, 0.3, 24)
+        return on_shaft(MIDDLE, type, np.vstack([rings((0, 0), 15, [35, 75]), section]), **options)
+
+    good, bad = judged(0.01), judged(0.07)
+    assert (good.verdict, bad.verdict) == ("pass", "incomplete")
+    assert all("24 of the 72 points" in words for words in (good.notes[-1], bad.reason))
+
+
+@pytest.mark.parametrize(
+    ("where", "type", "points"),
+    [
+        (RIGHT, "flatness", grid((100, 0, 0), (0, 60, 0), (0, 0, 30), span=(0.45, 0.55))),
+        (RIGHT, "flatness", np.tile([[100.0, 5, 5], [100, 55, 5], [100, 30, 25]], (3, 1))),
+        (on_hole(2), "profile_surface", rings((80, 45.2), 6, [3, 10, 20, 28], 2)),
+    ],
+    ids=["a patch", "three places, thrice", "two lines that miss the offset"],
+)
+def test_points_that_could_not_show_the_fault_are_no_pass(where, type, points):
+    part = cmm.tol_set(with_datums(nominal(plate)), where, type, 0.1, datums=ABC * (type != "flatness"), name="t")
+    assert measured(part, FRAME | {part.tolerances[0].feature: points})["t"].verdict == "incomplete"

@@ -42,7 +42,7 @@ def level(values: Floats, slopes: Floats, bend: Floats, slack: float) -> tuple[F
                 break
             for j in range(size + 1 + held):
                 state[j] += amount * rate[j]
-            excess, held = excess - amount * fall, held - 1
+            excess, held = float(excess - amount * fall), held - 1
             active[leaving], state[size + 1 + leaving] = active[held], state[size + 1 + held]
         if held > size:
             break
@@ -53,7 +53,7 @@ def level(values: Floats, slopes: Floats, bend: Floats, slack: float) -> tuple[F
         weights[active[k]] = state[size + 1 + k]
     for j in range(size):
         step[j] = state[j]
-    return step, state[size], weights
+    return step, float(state[size]), weights
 
 
 @kernel

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cmm_kernel.gauging.actual import Actual
+from cmm_kernel.gauging.beyond import is_well_beyond
 from cmm_kernel.gauging.characteristic import Characteristic
 from cmm_kernel.gauging.datums import DatumFrame
 from cmm_kernel.gauging.derived import extent_of, middle, tangent_plane
@@ -29,6 +30,11 @@ def judge_dimension(
         if turning and not any(actual.item.kind in FLAT for actual in actuals):
             notes.append(f'no datum fixes the direction of "{dimension.name}", so the alignment does')
     doubt = next((actual.axis_doubt for actual in actuals if actual.axis_doubt), frame.doubt)
+    if not doubt and dimension.type == "distance" and all(actual.item.kind in FLAT for actual in actuals):
+        rim = _distances(dimension, actuals[0], actuals[1], frame, standard, to_rim=True)[0][0]
+        if is_well_beyond(rim, dimension.limits):
+            name = actuals[1].item.name
+            doubt = f'carried on to its edges, "{name}" would lie from {rim.min():.4f} to {rim.max():.4f} mm away'
     found = replace(
         blank,
         min=float(figures[0].min()),
@@ -56,7 +62,7 @@ def _angles(dimension: Dimension, actuals: list[Actual]) -> tuple[Floats, str]:
 
 
 def _distances(
-    dimension: Dimension, first: Actual, second: Actual, frame: DatumFrame, standard: str
+    dimension: Dimension, first: Actual, second: Actual, frame: DatumFrame, standard: str, *, to_rim: bool = False
 ) -> tuple[Floats, str]:
     if second.item.kind in FLAT and first.item.kind not in FLAT:
         first, second = second, first
@@ -70,6 +76,8 @@ def _distances(
         points, what = second.points, "the measured points"
         if far.kind != "plane":
             points, what = (found := middle(second, extent_of(far), standard, None)).points, found.method
+        elif to_rim:
+            points = second.fit("least_squares").motion.place(extent_of(far))
         figures = np.sum((points - base[:, :1]) * (base[:, 1:] - base[:, :1]), axis=2)
         return figures, f'from {name} of "{origin.name}" to {what} of "{far.name}"'
 

@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from cmm_kernel.gauging.actual import Actual
+from cmm_kernel.gauging.beyond import DOUBTFUL_EXCESS, spanned, tapered_ends
 from cmm_kernel.gauging.boundary import boundary_of
 from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic, Plot, triple
 from cmm_kernel.gauging.derived import median_points
+from cmm_kernel.gauging.lines import with_the_rest
 from cmm_kernel.gauging.plots import round_plot, surface_plot
 from cmm_kernel.gauging.sizes import with_bonus
 from cmm_kernel.gauging.straightness import NoLines, judge_straightness
@@ -21,6 +23,7 @@ from cmm_kernel.part.traces import sides_of
 
 _FEWEST_IN_A_SECTION, _FEWEST_IN_A_UNIT = 5, 6
 _MOST_ARC_MISSED = 135  # degrees
+_LEAST_SPAN, _MOST_MISSED = 0.25, 20.0  # of a plane; and mm of it, so that a narrow face may have one row of points
 
 
 def judge_form(blank: Characteristic, tolerance: Tolerance, actual: Actual, part: Part) -> Characteristic:
@@ -59,12 +62,18 @@ def _noted(blank: Characteristic, actual: Actual) -> Characteristic:
 
 def _of_surface(blank: Characteristic, actual: Actual) -> Characteristic:
     item = actual.item
-    if len(actual.rows) <= FEWEST[item.kind]:
-        raise CannotJudge(f'a perfect {item.kind} fits any {len(actual.rows)} points; "{item.name}" needs more')
+    # A place that was touched twice counts once.
+    if (count := len(np.unique(np.round((actual.nominal - actual.nominal[0]) / actual.spot), axis=0))) <= FEWEST[
+        item.kind
+    ]:
+        raise CannotJudge(f'a perfect {item.kind} fits any {count} points; "{item.name}" needs more')
     residuals = actual.fit("minimum_zone").residuals
     judged = replace(blank, method="minimum zone", plot=surface_plot(actual, residuals[0]))
     out = actual.rows[2 * np.abs(residuals[0]) > (blank.limit or 0.0)]
-    return judged.valued(np.ptp(residuals, axis=1)).decided(out, _doubt(actual))
+    doubt = _doubt(actual)
+    if blank.type == "cylindricity" and (whole := np.ptp(tapered_ends(actual))) > DOUBTFUL_EXCESS * (blank.limit or 0):
+        doubt = doubt or f'carried on to the ends of "{item.name}", its taper would need {whole:.4f} mm'
+    return judged.valued(np.ptp(residuals, axis=1)).decided(out, doubt)
 
 
 def _of_sections(blank: Characteristic, actual: Actual) -> Characteristic:
@@ -85,7 +94,10 @@ def _of_sections(blank: Characteristic, actual: Actual) -> Characteristic:
     plot = round_plot(actual, deviations, sections, item.centre, axis)
     judged = replace(blank, method=f"minimum zone of the worst of {len(sections)} sections", plot=plot)
     judged = judged.valued(np.max([np.ptp(fit.residuals, axis=1) for fit in fits], axis=0))
-    return judged.decided(actual.rows[2 * np.abs(deviations) > (blank.limit or 0.0)], _doubt(actual))
+    judged = judged.decided(actual.rows[2 * np.abs(deviations) > (blank.limit or 0.0)], _doubt(actual))
+    if item.kind == "torus":
+        return judged
+    return with_the_rest(judged, actual, np.concatenate(sections), actual.fit("least_squares").residuals[0])
 
 
 def _of_plane(blank: Characteristic, tolerance: Tolerance, actual: Actual, limit: Floats) -> Characteristic:
@@ -99,7 +111,7 @@ def _of_plane(blank: Characteristic, tolerance: Tolerance, actual: Actual, limit
         method += " of the median points"
     axes = np.array(sides_of(item.leaves[0], tolerance.direction))
     places, heights = (points - item.centre) @ axes.T, (points - item.centre) @ actual.walls[0].surface.direction
-    units, doubt = [np.arange(len(behind))], actual.doubt
+    units, doubt = [np.arange(len(behind))], _doubt(actual)
     if tolerance.per:
         units = [rows for rows in units_of(places[0], tolerance.per) if len(rows) > FEWEST["plane"]]
         if not units:
@@ -122,4 +134,8 @@ def _doubt(actual: Actual) -> str | None:
         and (missed := arc_missed(item, actual.nominal)) > _MOST_ARC_MISSED
     ):
         return f'an arc of {missed:.0f}° of "{item.name}" was out of reach, and a fit to the rest hides ovality'
+    if actual.doubt is None and item.kind == "plane":
+        for covered, whole in zip(*spanned(item, actual.nominal), strict=True):
+            if covered < _LEAST_SPAN * whole and whole - covered > _MOST_MISSED:
+                return f'only {covered:.3g} mm of the {whole:.3g} mm across "{item.name}" were measured'
     return actual.doubt

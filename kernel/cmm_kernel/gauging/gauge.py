@@ -7,6 +7,7 @@ from functools import reduce
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from cmm_kernel.gauging.beyond import DOUBTFUL_EXCESS
 from cmm_kernel.gauging.boundary import Boundary
 from cmm_kernel.gauging.characteristic import Characteristic, DatumShift, triple
 from cmm_kernel.gauging.datums import DatumFrame
@@ -22,9 +23,6 @@ from cmm_kernel.part.annotations import LOCATION, ORIENTATION, PROFILE, Toleranc
 from cmm_kernel.part.features import FLAT
 from cmm_kernel.part.model import Part
 
-DOUBTFUL_EXCESS = 1.1
-"""Times its limit, at which the unmeasured end or rim of a fitted feature bars a pass."""
-
 _NOTABLE = 1e-3  # mm of difference that an error of form makes to a value
 
 
@@ -38,7 +36,7 @@ class Subject:
     zone: Zone | Band
     method: str
     doubt: str | None
-    rim: Zone | None = None  # of a plane's fit, for points span little of a narrow face
+    rim: Zone | Band | None = None  # of its fit, for points span little of a narrow face
     boundary: Boundary | None = None  # at MMC or LMC; the zone's limit is then less by its overhang
 
 
@@ -73,7 +71,8 @@ def judge_together(subjects: Sequence[Subject], frame: DatumFrame, part: Part) -
             notes.append(f'the datums do not locate "{name}", so only its orientation is judged')
             doubt = doubt or (f'the datums do not locate "{name}"' if sample.item.kind == "sphere" else None)
         if subject.rim and (whole := widths(subject.rim, rim_place)[0].max()) > DOUBTFUL_EXCESS * limit:
-            doubt = doubt or f'carried on to the edges of "{name}", its fitted plane would need {whole:.4f} mm'
+            what = "plane" if sample.item.kind == "plane" else "surface"
+            doubt = doubt or f'carried on to the edges of "{name}", its fitted {what} would need {whole:.4f} mm'
         judged = replace(
             _described(subject, place[FIRST].inverse()),
             method=subject.method + ("; gauged with the others in this frame" if together else ""),

@@ -89,7 +89,7 @@ class Sample:
                 return f'"{item.name}" has no point on {face_name(face)}'
         whole, across = math.dist(*item.axis_ends), 2 * length(item.outline - item.middles(item.outline)).max()
         if np.ptp(heights) < _LEAST_DEPTH * whole and whole - np.ptp(heights) > 2 * across:
-            return f'only {np.ptp(heights):.3g} mm of the {whole:.3g} mm of "{item.name}" were measured'
+            return f'only {round(np.ptp(heights), 3):.3g} mm of the {whole:.3g} mm of "{item.name}" were measured'
         return None
 
 

@@ -6,27 +6,35 @@ from dataclasses import replace
 import numpy as np
 
 from cmm_kernel.gauging.actual import Actuals
+from cmm_kernel.gauging.beyond import fitted_rims
 from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic
 from cmm_kernel.gauging.datums import DatumFrame
 from cmm_kernel.gauging.derived import extent_of, tangent_plane
 from cmm_kernel.gauging.gauge import Subject, datum_shift, freedoms_of, judge_together
-from cmm_kernel.gauging.lines import cut_lines, untraced
+from cmm_kernel.gauging.lines import cut_lines, untraced, with_the_rest
 from cmm_kernel.gauging.plots import surface_plot
 from cmm_kernel.gauging.shift import shifted
-from cmm_kernel.gauging.zones import Band, Zone, best_place
+from cmm_kernel.gauging.zones import Band, Zone, best_place, widths
 from cmm_kernel.part.annotations import Tolerance
+from cmm_kernel.part.coverage import arc_covered
 from cmm_kernel.part.features import Feature
 from cmm_kernel.part.model import Part
 from cmm_kernel.part.traces import cutting_normals
 
 _MEASURE = "twice the largest distance from the middle of the zone"
+_HALF_ROUND = 200  # degrees, over which a cylinder is a hole or a pin, and not a rounded edge
 
 
 def profiled(blank: Characteristic, tolerance: Tolerance, item: Feature, actuals: Actuals, part: Part) -> Subject:
     sample, limit, middle = actuals.sample(item), np.array([tolerance.width]), _middle(tolerance, part.standard)
     subject = Subject(blank, tolerance, sample, Band(sample, middle, limit), _MEASURE, sample.doubt)
     if item.kind != "plane" or item.direction is None:
-        return subject
+        if item.kind == "cylinder" and arc_covered(item, item.outline) > _HALF_ROUND:
+            try:
+                subject = replace(subject, doubt=actuals.of(item).axis_doubt)
+            except CannotJudge as cause:
+                subject = replace(subject, doubt=subject.doubt or str(cause))
+        return replace(subject, rim=Band(rims, middle, limit)) if (rims := fitted_rims(sample)) else subject
     slab = Zone(item.centre + middle * item.direction, item.direction[None], sample.points, limit)
     if tolerance.tangent:
         slab = replace(slab, points=tangent_plane(actuals.of(item), part.standard))
@@ -82,9 +90,10 @@ def judge_lines(subject: Subject, frame: DatumFrame, part: Part) -> Characterist
         plot=surface_plot(sample, found[0], rows),
     )
     doubt = sample.doubt or untraced(sample, rows) or frame.doubt or (shift.doubt if shift else None)
-    return judged.valued(2 * np.abs(found).max(axis=1)).decided(
-        sample.rows[rows][2 * np.abs(found[0]) > band.limit], doubt
-    )
+    judged = judged.valued(2 * np.abs(found).max(axis=1))
+    judged = judged.decided(sample.rows[rows][2 * np.abs(found[0]) > band.limit], doubt)
+    needs = widths(band, best_place([replace(band, rows=rows)], motion, free))[0]
+    return with_the_rest(judged, sample, rows, np.maximum(needs, needs[rows].min()))
 
 
 def _middle(tolerance: Tolerance, standard: str) -> float:

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from cmm_kernel.fitting.association import associate
+from cmm_kernel.gauging.beyond import DOUBTFUL_EXCESS
 from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic
 from cmm_kernel.gauging.datums import DatumFrame
-from cmm_kernel.gauging.gauge import DOUBTFUL_EXCESS
-from cmm_kernel.gauging.lines import circles, untraced
+from cmm_kernel.gauging.lines import circles, untraced, with_the_rest
 from cmm_kernel.gauging.measurement import Sample
 from cmm_kernel.gauging.plots import round_plot, surface_plot
 from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
@@ -58,7 +58,7 @@ def judge_runout(
     judged = judged.decided(sample.rows[used][2 * np.abs(deviations[used]) > tolerance.width], doubt)
     if total and tolerance.type != "total_runout":
         return judged.bounding("its points lie in no circles, so it is judged as total runout")
-    return judged
+    return with_the_rest(judged, sample, used, readings[0])
 
 
 def _unseen(
@@ -88,6 +88,14 @@ def _unseen(
             continue
         if whole > limit:
             return f'between or beyond its points, the fitted surface of "{name}" would run out by {whole:.4f} mm'
+    if item.kind in ("plane", "cylinder", "cone") and len(readings) >= 8 and _gap(sample.nominal, *axis) < np.pi:
+        # A tilted surface runs out most at its rim or its end, which no circle of points reaches.
+        amounts = np.linalg.lstsq(_rigid_terms(sample.nominal, item.kind, *axis), readings, 1e-3)[0]
+        rim = _rigid_terms(item.outline, item.kind, *axis, sample.nominal)
+        sways = rim[:, 1:3] if item.kind == "plane" else amounts[1:3] + rim[:, 3:4] * amounts[4:6]
+        whole = 2 * length(sways).max() * (np.hypot(*amounts[1:3]) if item.kind == "plane" else 1.0)
+        if whole > DOUBTFUL_EXCESS * tolerance.width:
+            return f'carried on to the edges of "{name}", its fitted surface would run out by {whole:.4f} mm'
     return None
 
 

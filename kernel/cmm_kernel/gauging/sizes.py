@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cmm_kernel.gauging.actual import Actual
+from cmm_kernel.gauging.beyond import is_well_beyond, tapered_ends
 from cmm_kernel.gauging.characteristic import Characteristic
 from cmm_kernel.gauging.local_sizes import local_sizes
 from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
@@ -36,6 +37,8 @@ def judge_size(blank: Characteristic, size: Size, actual: Actual, part: Part) ->
     worst = local_sizes(actual, at_worst=True)[0]
     if not doubt and np.abs(worst - (low + high) / 2).max() > (high - low) / 2 + AT_THE_LIMIT:
         doubt = f'a point on "{actual.item.name}" has no opposite, and the size is out if that side matches it'
+    if not doubt and is_well_beyond(ends := actual.size_at(tapered_ends(actual)), size.limits):
+        doubt = f'carried on to its ends, "{actual.item.name}" would taper from {ends[0]:.4f} to {ends[1]:.4f} mm'
     return found.ranged(figures).decided(actual.rows, doubt)
 
 

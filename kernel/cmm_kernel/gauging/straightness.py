@@ -6,10 +6,10 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from cmm_kernel.gauging.actual import Actual
+from cmm_kernel.gauging.beyond import DOUBTFUL_EXCESS
 from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic, Plot
 from cmm_kernel.gauging.derived import section_centres
-from cmm_kernel.gauging.gauge import DOUBTFUL_EXCESS
-from cmm_kernel.gauging.lines import cut_lines, generators
+from cmm_kernel.gauging.lines import cut_lines, generators, with_the_rest
 from cmm_kernel.gauging.units import thinnest, units_of, worst_unit
 from cmm_kernel.gauging.zones import limited_directions
 from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
@@ -72,7 +72,10 @@ def judge_straightness(blank: Characteristic, tolerance: Tolerance, actual: Actu
         plot=Plot("line", tuple(traces)),
     )
     doubt = doubt or (f'the points on "{name}" are too far apart for its unit length' if sparse else None)
-    return judged.valued(np.max(widths, axis=0), limit).decided(actual.rows[np.concatenate(out)] if out else (), doubt)
+    judged = judged.valued(np.max(widths, axis=0), limit)
+    judged = judged.decided(actual.rows[np.concatenate(out)] if out else (), doubt)
+    used = np.concatenate([rows for line in lines if of_median or line is not median for rows in line.rows])
+    return with_the_rest(judged, actual, used, actual.fit("least_squares").residuals[0])
 
 
 def _surface_lines(actual: Actual, tolerance: Tolerance) -> list[_Line]:

@@ -7,7 +7,8 @@ import cmm_kernel as cmm
 import numpy as np
 import pytest
 from pieces import END, LOW, MIDDLE, SHOULDER, shaft
-from solids import LEFT, RIGHT, by_name, displaced, on_hole, plate, with_datums
+from scipy.optimize import minimize
+from solids import HOLES, LEFT, RIGHT, SLOT, TOP, by_name, displaced, on_hole, plate, with_datums
 
 ABC = ["A", "B", "C"]
 STANDARDS = pytest.mark.parametrize("standard", ["ASME", "ISO"])
@@ -190,8 +191,8 @@ def test_a_sheet_that_is_bowed_keeps_its_thickness_and_one_that_is_thinned_does_
     assert judged(0.3, 0.04 if paired else 0.06).verdict == "fail"
 
 
-def on_shaft(where, type, points, **options):
-    part = cmm.datum(cmm.datum(cmm.Part(nominal(shaft)), LOW, "A"), END, "E")
+def on_shaft(where, type, points, standard="ASME", **options):
+    part = cmm.datum(cmm.datum(cmm.Part(nominal(shaft), standard=standard), LOW, "A"), END, "E")
     part = cmm.tol_set(part, where, type, 0.1, name="t", **options)
     datums = {"A": rings((0, 0), 20, [3, 27]), "E": grid((-5, -5, 110), (10, 0, 0), (0, 10, 0))}
     return measured(part, datums | {"E" if where is END else part.tolerances[0].feature: points})["t"]
@@ -250,3 +251,45 @@ def test_a_section_that_wavers_is_not_dropped_in_silence(type, options):
 def test_points_that_could_not_show_the_fault_are_no_pass(where, type, points):
     part = cmm.tol_set(with_datums(nominal(plate)), where, type, 0.1, datums=ABC * (type != "flatness"), name="t")
     assert measured(part, FRAME | {part.tolerances[0].feature: points})["t"].verdict == "incomplete"
+
+
+def test_iso_holds_a_bowed_median_line_among_scattered_points():
+    random = np.random.default_rng(0)
+    turns, z = random.uniform(0, 2 * np.pi, 150), np.append(random.uniform(31, 79, 149), 55)
+    x = 0.06 * (1 - ((z - 55) / 25) ** 2)
+    pin = np.column_stack([x + 15 * np.cos(turns), 15 * np.sin(turns), z])
+    assert on_shaft(MIDDLE, "position", pin, "ISO", datums=["A"]).value == near(0.12, 2e-4)
+
+
+def test_iso_holds_a_bowed_median_surface_between_unopposed_points():
+    part = cmm.tol_set(with_datums(nominal(plate), "ISO"), SLOT, "position", 0.1, datums=["C"], name="t")
+    walls = np.vstack([grid((x, 35, 14), (0, 25, 0), (0, 0, 16), (5, count)) for x, count in ((44, 3), (56, 4))])
+    walls[:15, 2] += 0.5
+    walls[:, 0] += 0.06 * (1 - ((walls[:, 1] - 47.5) / 10) ** 2)
+    assert measured(part, FRAME | {part.tolerances[0].feature: walls})["t"].value == near(0.12, 2e-4)
+
+
+@STANDARDS
+@pytest.mark.parametrize("seed", range(3))
+def test_two_datum_pins_shift_as_a_hard_gauge_does(standard, seed):
+    """The reference is a general optimiser, on three pins in a plane."""
+    random, basic = np.random.default_rng(seed), np.array(HOLES, float)
+    made, sizes = basic + random.uniform(-0.03, 0.03, (3, 2)), random.uniform(12.04, 12.1, 3)
+    made[0] += random.choice([-0.4, 0.4], 2)
+    part = cmm.datum(cmm.Part(nominal(plate), standard=standard), TOP, "A")
+    part = cmm.datum(cmm.datum(part, on_hole(1), "B"), on_hole(2), "C")
+    part = cmm.tol_set(part, on_hole(0), "position", 0.1, datums=["A", "B(M)", "C(M)"], name="t")
+    part = cmm.tol_set(part, on_hole(2), "position", 0.05, datums=["A", "B(M)"], modifier="MMC")
+    part = cmm.size(part, [on_hole(1), on_hole(2)], 12, 12.1)
+
+    def gaps(at):
+        cosine, sine = np.cos(at[2] / 60), np.sin(at[2] / 60)
+        pins = (basic - basic[1]) @ [[cosine, sine], [-sine, cosine]] + basic[1] + at[:2]
+        return np.sum((pins - made) ** 2, axis=1)
+
+    plays = (sizes[1:] - (12, 11.95)) / 2
+    inside = {"type": "ineq", "fun": lambda at: 1e3 * (plays**2 - gaps(at)[1:])}
+    best = minimize(lambda at: gaps(at)[0], np.zeros(3), method="SLSQP", constraints=inside, tol=1e-12)
+    labels = [part.tolerances[0].feature, "B", "C"]
+    holes = {label: rings(own, size / 2, [3, 27], 8) for label, own, size in zip(labels, made, sizes, strict=True)}
+    assert measured(part, {"A": FRAME["A"], **holes})["t"].value == near(2 * best.fun**0.5)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmm_kernel.gauging.actual import Actual
+from cmm_kernel.gauging.parity import bowed_middles
 from cmm_kernel.geometry.vectors import Floats, Indices, Points, unit
 from cmm_kernel.part.annotations import Tolerance
 from cmm_kernel.part.coverage import arc_covered
@@ -42,9 +43,11 @@ def derived(actual: Actual, tolerance: Tolerance, part: Part) -> Derived:
         # In both standards the modifier sets a boundary to the surface, which a median line does not answer for.
         return middle(actual, extent_of(item), "ASME", tolerance.modifier)
     if standard == "ISO" and item.kind == "width":
-        return Derived(np.hstack([median_points(actual), fitted]), "the median surface")
+        middles = median_points(actual) if len(actual.pairs) else bowed_middles(actual)
+        return Derived(np.hstack([middles, fitted]), "the median surface")
     if standard == "ISO" and what == "axis":
         centres = actual.fit("least_squares").motion.place(section_centres(actual)[1])
+        centres = centres if centres.shape[1] else bowed_middles(actual)
         return Derived(np.hstack([centres, fitted]), "the median line")
     return middle(actual, extent_of(item), standard, None)
 

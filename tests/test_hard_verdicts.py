@@ -293,3 +293,15 @@ def test_two_datum_pins_shift_as_a_hard_gauge_does(standard, seed):
     labels = [part.tolerances[0].feature, "B", "C"]
     holes = {label: rings(own, size / 2, [3, 27], 8) for label, own, size in zip(labels, made, sizes, strict=True)}
     assert measured(part, {"A": FRAME["A"], **holes})["t"].value == near(2 * best.fun**0.5)
+
+
+@pytest.mark.parametrize(("type", "datums"), [("flatness", []), ("position", ["C"])])
+def test_a_jog_where_the_points_are_not_opposed_is_not_dropped_in_silence(type, datums):
+    def judged(jog):
+        part = cmm.tol_set(with_datums(nominal(plate), "ISO"), SLOT, type, 0.1, datums=datums, name="t")
+        walls = np.vstack([grid((x, 35, 14), (0, 25, 0), (0, 0, 16), (5, 4)) for x in (44, 56)])
+        walls[2::5, 0] += jog
+        walls[2:20:5, 1] += 1
+        return measured(part, FRAME | {part.tolerances[0].feature: walls})["t"].verdict
+
+    assert (judged(0.01), judged(0.2)) == ("pass", "incomplete")

@@ -51,7 +51,7 @@ class Boundary:
 
     def width_needed(self, back: Motions) -> Floats:
         """Return the zone in which a perfect cylinder of the envelope's size would come as near to the boundary."""
-        points = back.place(filled_in(self.actual).points)
+        points = back.place(filled_in(self.actual, to_ends=True).points)
         clear = self._departure(2 * length(points - self.actual.item.middles(points))).min(axis=1)
         return np.maximum(np.maximum(self.room, 0.0) - clear, 0.0)
 

@@ -21,6 +21,7 @@ class Derived:
     points: Floats  # (t, n, 3)
     method: str
     doubt: str | None = None
+    rows: Indices | None = None  # the feature's points behind its median points, where these need pairs or sections
 
 
 def derived(actual: Actual, tolerance: Tolerance, part: Part) -> Derived:
@@ -33,22 +34,27 @@ def derived(actual: Actual, tolerance: Tolerance, part: Part) -> Derived:
     if tolerance.projected:
         actual.need_length()
         # ISO takes the same envelope's axis for a projected zone, since that is where a fastener would stand.
-        axis = middle(actual, projected_ends(tolerance, item, part.datum_features, part.shape), "ASME", None)
+        axis = middle(
+            actual, projected_ends(tolerance, item, part.datum_features, part.shape), "ASME", tolerance.modifier
+        )
         return Derived(axis.points, f"{axis.method}, projected {tolerance.projected:g} mm")
     what, fitted = _WHAT[item.kind], actual.fit("least_squares").motion.place(extent_of(item))
     if standard == "ASME" and tolerance.type in ("concentricity", "symmetry"):
         doubt = None if len(actual.pairs) or item.kind == "sphere" else f'"{item.name}" has no opposed points'
-        return Derived(np.hstack([median_points(actual), fitted]), f"the median points and least-squares {what}", doubt)
+        method = f"the median points and least-squares {what}"
+        return Derived(np.hstack([median_points(actual), fitted]), method, doubt, actual.pairs.ravel())
     if tolerance.modifier:
         # In both standards the modifier sets a boundary to the surface, which a median line does not answer for.
         return middle(actual, extent_of(item), "ASME", tolerance.modifier)
     if standard == "ISO" and item.kind == "width":
         middles = median_points(actual) if len(actual.pairs) else bowed_middles(actual)
-        return Derived(np.hstack([middles, fitted]), "the median surface")
+        return Derived(np.hstack([middles, fitted]), "the median surface", rows=actual.pairs.ravel())
     if standard == "ISO" and what == "axis":
-        centres = actual.fit("least_squares").motion.place(section_centres(actual)[1])
-        centres = centres if centres.shape[1] else bowed_middles(actual)
-        return Derived(np.hstack([centres, fitted]), "the median line")
+        sections, centres = section_centres(actual)
+        if not sections:
+            return Derived(np.hstack([bowed_middles(actual), fitted]), "the median line")
+        centres = actual.fit("least_squares").motion.place(centres)
+        return Derived(np.hstack([centres, fitted]), "the median line", rows=np.concatenate(sections))
     return middle(actual, extent_of(item), standard, None)
 
 

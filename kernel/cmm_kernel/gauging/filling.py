@@ -15,11 +15,11 @@ def whole_sections(actual: Actual) -> list[Indices]:
     return [rows for rows in actual.sections if arc_covered(actual.item, actual.centred[0, rows]) > _WHOLE_ARC]
 
 
-def filled_in(actual: Actual) -> Wall:
+def filled_in(actual: Actual, *, to_ends: bool) -> Wall:
     """Return a cylinder's wall with each whole section interpolated, at every degree, about the fitted axis.
 
-    The outer sections are carried along that axis to the cylinder's ends, where a gauge that is held askew of it
-    touches. On the points alone, such a gauge would slide sideways into the gaps between them.
+    On the points alone, a gauge that is held askew of the cylinder would slide sideways into the gaps between them.
+    With `to_ends`, the outer sections are carried along the axis to the cylinder's ends, where such a gauge touches.
     """
     item, wall, turns = actual.item, actual.walls[0], np.radians(np.arange(360))
     x, y = basis(wall.surface.direction)
@@ -28,7 +28,7 @@ def filled_in(actual: Actual) -> Wall:
         middles, angles = item.middles(points), angles_about(item, points[0])
         shares = np.array([np.interp(turns, angles, own, period=2 * np.pi) for own in np.eye(len(angles))])
         rings.append(middles.mean(axis=1, keepdims=True) + (length(points - middles) @ shares)[..., None] * outwards)
-    if len(rings) > 1:
+    if to_ends and len(rings) > 1:
         outer = zip((rings[0], rings[-1]), item.axis_ends, strict=True)
         rings += [ring - item.middles(ring) + end for ring, end in outer]
     points = np.hstack([actual.centred, *rings])

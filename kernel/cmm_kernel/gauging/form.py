@@ -9,7 +9,7 @@ from cmm_kernel.gauging.beyond import DOUBTFUL_EXCESS, spanned, tapered_ends
 from cmm_kernel.gauging.boundary import boundary_of
 from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic, Plot, triple
 from cmm_kernel.gauging.derived import median_points
-from cmm_kernel.gauging.lines import with_the_rest
+from cmm_kernel.gauging.leftovers import with_the_rest
 from cmm_kernel.gauging.plots import round_plot, surface_plot
 from cmm_kernel.gauging.sizes import with_bonus
 from cmm_kernel.gauging.straightness import NoLines, judge_straightness
@@ -123,7 +123,10 @@ def _of_plane(blank: Characteristic, tolerance: Tolerance, actual: Actual, limit
     widths, rows, offsets = worst_unit(places, heights[..., None], units)
     plot = Plot("map", (np.column_stack([places[0, rows], offsets]),), tuple(map(triple, axes)))
     judged = replace(blank, method=method, plot=plot).valued(widths, limit)
-    return judged.decided(behind[rows[2 * np.abs(offsets[:, 0]) > limit[0]]].ravel(), doubt)
+    judged = judged.decided(behind[rows[2 * np.abs(offsets[:, 0]) > limit[0]]].ravel(), doubt)
+    used = np.flatnonzero(np.isin(actual.rows, behind[np.concatenate(units)]))
+    group = "unit area with enough others" if tolerance.per else "opposed pair"
+    return with_the_rest(judged, actual, used, actual.fit("least_squares").residuals[0], group)
 
 
 def _doubt(actual: Actual) -> str | None:

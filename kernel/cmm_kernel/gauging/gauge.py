@@ -7,10 +7,12 @@ from functools import reduce
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from cmm_kernel.gauging.actual import Actual
 from cmm_kernel.gauging.beyond import DOUBTFUL_EXCESS
 from cmm_kernel.gauging.boundary import Boundary
 from cmm_kernel.gauging.characteristic import Characteristic, DatumShift, triple
 from cmm_kernel.gauging.datums import DatumFrame
+from cmm_kernel.gauging.leftovers import with_the_rest
 from cmm_kernel.gauging.measurement import Sample
 from cmm_kernel.gauging.plots import surface_plot, zone_plot
 from cmm_kernel.gauging.shift import shifted, zone_floats
@@ -18,7 +20,7 @@ from cmm_kernel.gauging.zones import Band, Zone, best_place, widths
 from cmm_kernel.geometry.freedoms import Freedoms
 from cmm_kernel.geometry.motions import FIRST, Motions
 from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
-from cmm_kernel.geometry.vectors import Floats, length
+from cmm_kernel.geometry.vectors import Floats, Indices, length
 from cmm_kernel.part.annotations import LOCATION, ORIENTATION, PROFILE, Tolerance
 from cmm_kernel.part.features import FLAT
 from cmm_kernel.part.model import Part
@@ -38,6 +40,7 @@ class Subject:
     doubt: str | None
     rim: Zone | Band | None = None  # of its fit, for points span little of a narrow face
     boundary: Boundary | None = None  # at MMC or LMC; the zone's limit is then less by its overhang
+    rows: Indices | None = None  # the points behind its median points, where these need pairs or sections
 
 
 def freedoms_of(tolerance: Tolerance, frame: DatumFrame) -> Freedoms:
@@ -82,7 +85,11 @@ def judge_together(subjects: Sequence[Subject], frame: DatumFrame, part: Part) -
         )
         on_points = isinstance(zone, Band) or zone.points is sample.points
         out = sample.rows[needed[0] > limit] if on_points else sample.rows
-        found.append(_valued(judged, subject, needed.max(axis=1), place).decided(out, doubt))
+        judged = _valued(judged, subject, needed.max(axis=1), place).decided(out, doubt)
+        if subject.rows is not None and isinstance(sample, Actual):
+            residuals = sample.fit("least_squares").residuals[0]
+            judged = with_the_rest(judged, sample, subject.rows, residuals, "section or opposed pair")
+        found.append(judged)
     return found
 
 

@@ -1,15 +1,12 @@
 """Finding the lines and circles among a feature's points."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from cmm_kernel.errors import listing
-from cmm_kernel.gauging.characteristic import Characteristic
-from cmm_kernel.gauging.measurement import PLANNED_SPOT, Sample, alike
-from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
-from cmm_kernel.geometry.vectors import Floats, Indices, Vector, across, length, unit
+from cmm_kernel.gauging.measurement import Sample, alike
+from cmm_kernel.geometry.vectors import Indices, Vector, across, length, unit
 from cmm_kernel.part.faces import face_name
 
 FEWEST_IN_A_LINE = 4  # three points of a scatter may fall in one by chance
@@ -38,20 +35,6 @@ def circles(sample: Sample, point: Vector, direction: Vector) -> list[Indices]:
     offsets = sample.nominal - point
     groups = alike(np.column_stack([offsets @ direction, length(across(offsets, direction))]), sample.spot)
     return [rows for rows in groups if len(rows) >= FEWEST_IN_A_LINE]
-
-
-def with_the_rest(judged: Characteristic, sample: Sample, rows: Indices, deviations: Floats) -> Characteristic:
-    """Account for the points that are in no line or circle. If they stand out from the `rows` that are, it is no pass.
-
-    `deviations` are all the points', from one surface.
-    """
-    # A plan's own points in no line are there for its other tolerances.
-    if sample.spot <= PLANNED_SPOT or not (count := len(deviations) - len(np.unique(rows))):
-        return judged
-    words = f'{count} of the {len(deviations)} points on "{sample.item.name}" {"are" if count > 1 else "is"} in no line'
-    if (farther := np.ptp(deviations) - np.ptp(deviations[rows])) > AT_THE_LIMIT - judged.excess:
-        return judged.doubted(f"{words} or circle, and out by {farther:.4f} mm more than the rest")
-    return replace(judged, notes=(*judged.notes, f"{words} or circle, and not in the value"))
 
 
 def untraced(sample: Sample, rows: Indices) -> str | None:

@@ -11,7 +11,8 @@ from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic
 from cmm_kernel.gauging.datums import DatumFrame
 from cmm_kernel.gauging.derived import extent_of, tangent_plane
 from cmm_kernel.gauging.gauge import Subject, datum_shift, freedoms_of, judge_together
-from cmm_kernel.gauging.lines import cut_lines, untraced, with_the_rest
+from cmm_kernel.gauging.leftovers import with_the_rest
+from cmm_kernel.gauging.lines import cut_lines, untraced
 from cmm_kernel.gauging.plots import surface_plot
 from cmm_kernel.gauging.shift import shifted
 from cmm_kernel.gauging.zones import Band, Zone, best_place, widths

@@ -28,4 +28,4 @@ def related(blank: Characteristic, tolerance: Tolerance, actual: Actual, part: P
     if held.points is actual.points:
         rim = replace(zone, points=actual.fit("least_squares").motion.place(extent_of(item)))
     method = f"smallest {zone.shape} zone that holds {held.method}"
-    return Subject(blank, tolerance, actual, zone, method, actual.axis_doubt or held.doubt, rim, boundary)
+    return Subject(blank, tolerance, actual, zone, method, actual.axis_doubt or held.doubt, rim, boundary, held.rows)

@@ -8,7 +8,8 @@ from cmm_kernel.fitting.association import associate
 from cmm_kernel.gauging.beyond import DOUBTFUL_EXCESS
 from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic
 from cmm_kernel.gauging.datums import DatumFrame
-from cmm_kernel.gauging.lines import circles, untraced, with_the_rest
+from cmm_kernel.gauging.leftovers import with_the_rest
+from cmm_kernel.gauging.lines import circles, untraced
 from cmm_kernel.gauging.measurement import Sample
 from cmm_kernel.gauging.plots import round_plot, surface_plot
 from cmm_kernel.geometry.tolerances import AT_THE_LIMIT

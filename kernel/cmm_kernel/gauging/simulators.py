@@ -24,6 +24,7 @@ _METHODS = {
     "least_squares": "least squares",
 }
 _UNSTEADY = 12  # points, below which an envelope's place depends much on which of them it touches
+_LEAST_SPAN = 0.5  # of a cylinder's length
 
 
 class Simulator:
@@ -97,7 +98,10 @@ class _SurfaceSimulator(_FeatureSimulator):
     def _correction(self, motion: Motions) -> Motions:
         walls = [wall for actual in self.actuals for wall in actual.walls]
         if self._criterion == "outside" and self.actuals[0].item.kind == "cylinder" and len(self.free) < 6:
-            walls = [filled_in(self.actuals[0])]
+            # Points near both ends are better than a guess beyond them.
+            actual, axis = self.actuals[0], walls[0].surface.direction
+            partly = np.ptp(actual.nominal @ axis) < _LEAST_SPAN * np.ptp(actual.item.outline @ axis)
+            walls = [filled_in(actual, to_ends=bool(partly))]
         walls = [wall.moved(motion.inverse()) for wall in walls]
         found = associate(walls, self.fixes, self._criterion, resizing=self.closes, loose_shifts=self.loose).motion
         if self._criterion == "minimum_zone" and not len(self.loose):

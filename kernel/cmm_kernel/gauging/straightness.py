@@ -9,7 +9,8 @@ from cmm_kernel.gauging.actual import Actual
 from cmm_kernel.gauging.beyond import DOUBTFUL_EXCESS
 from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic, Plot
 from cmm_kernel.gauging.derived import section_centres
-from cmm_kernel.gauging.lines import cut_lines, generators, with_the_rest
+from cmm_kernel.gauging.leftovers import with_the_rest
+from cmm_kernel.gauging.lines import cut_lines, generators
 from cmm_kernel.gauging.units import thinnest, units_of, worst_unit
 from cmm_kernel.gauging.zones import limited_directions
 from cmm_kernel.geometry.tolerances import AT_THE_LIMIT

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from pieces import END, LOW, MIDDLE, SHOULDER, shaft
 from scipy.optimize import minimize
-from solids import HOLES, LEFT, RIGHT, SLOT, TOP, by_name, displaced, on_hole, plate, with_datums
+from solids import HOLES, LEFT, RIGHT, SLOT, TOP, by_name, displaced, on_hole, plate, rod, with_datums
 
 ABC = ["A", "B", "C"]
 STANDARDS = pytest.mark.parametrize("standard", ["ASME", "ISO"])
@@ -36,10 +36,10 @@ def rings(centre, radius, heights, count=24, phase=0.0):
     return np.column_stack([x + radii * np.cos(turns), y + radii * np.sin(turns), z])
 
 
-def measured(part, points):
+def measured(part, points, **options):
     """Judge another program's points, by label."""
     labels = [label for label, own in points.items() for _ in own]
-    return by_name(cmm.verify(part, np.vstack(list(points.values())), features=labels, aligned=True))
+    return by_name(cmm.verify(part, np.vstack(list(points.values())), features=labels, aligned=True, **options))
 
 
 FRAME = {
@@ -305,3 +305,16 @@ def test_a_jog_where_the_points_are_not_opposed_is_not_dropped_in_silence(type, 
         return measured(part, FRAME | {part.tolerances[0].feature: walls})["t"].verdict
 
     assert (judged(0.01), judged(0.2)) == ("pass", "incomplete")
+
+
+@pytest.mark.parametrize(("slant", "tip"), [(0.02, 2.0), (0.15, 0.0), (0.15, 2.0)])
+def test_one_slanting_circle_does_not_turn_an_oval_into_a_tilt(slant, tip):
+    part = cmm.Part(cq.Solid.makeBox(100, 60, 2).cut(rod(12, 2, (80, 45, 0))))
+    part = cmm.datum(cmm.datum(cmm.datum(part, [50, 5, 2], "A"), [10, 0, 1], "B"), [0, 30, 1], "C")
+    part = cmm.size(cmm.tol_set(part, [86, 45, 1], "position", 0.05, datums=ABC), [86, 45, 1], 11.99, 12.01)
+    circle = rings((80, 45), lambda t, z: 6 - tip + 0.01 * np.cos(2 * t), [1], 72)
+    circle[:, 2] += slant * np.cos(np.radians(np.arange(0, 360, 5)))
+    outwards = {"A": (0, 0, 1), "B": (0, -1, 0), "C": (-1, 0, 0)}
+    points = {letter: FRAME[letter] / (1, 1, 15) + tip * np.array(way) for letter, way in outwards.items()}
+    position, size = measured(part, points | {part.sizes[0].feature: circle}, tip_radius=tip).values()
+    assert (position.value, size.min, size.max) == (near(0, 1e-3), near(11.98), near(12.02))

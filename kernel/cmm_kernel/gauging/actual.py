@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 
 from cmm_kernel.fitting.association import Criterion, Fit, Wall, associate
 from cmm_kernel.gauging.characteristic import CannotJudge
-from cmm_kernel.gauging.measurement import PLANNED_SPOT, Measurement, Sample, alike, are_meant
+from cmm_kernel.gauging.measurement import PLANNED_SPOT, Measurement, Sample, alike, are_meant, is_one_circle
 from cmm_kernel.geometry.freedoms import Freedoms
 from cmm_kernel.geometry.surfaces import Surface
 from cmm_kernel.geometry.vectors import Floats, Indices, Points, length, unit
@@ -31,9 +31,7 @@ class Actual(Sample):
         super().__init__(item, measurement)
         if item.kind not in _UNKNOWNS:
             raise CannotJudge(f'"{item.name}" is {described(item)}, which this release does not fit')
-        self.ring = item.kind == "cylinder" and bool(
-            np.ptp(self.nominal @ self.walls[0].surface.direction) <= 3 * self.spot
-        )
+        self.ring = is_one_circle(item, self.nominal, self.spot)
         """Whether a cylinder was measured as one circle, which leaves its direction unknown."""
         for leaf, rows in zip(item.leaves, self.groups, strict=True):
             if len(rows) < (fewest := 3 if self.ring else FEWEST[leaf.kind]):
@@ -98,6 +96,8 @@ class Actual(Sample):
     @cached_property
     def sections(self) -> list[Indices]:
         """The points of each circle about the axis."""
+        if self.ring:
+            return [np.arange(len(self.rows))]
         radii = length(self.nominal - self.item.middles(self.nominal)) * (self.item.kind == "torus")
         return alike(np.column_stack([self.nominal @ self.walls[0].surface.direction, radii]), self.spot)
 

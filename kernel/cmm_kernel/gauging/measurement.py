@@ -12,7 +12,7 @@ from cmm_kernel.errors import listing
 from cmm_kernel.fitting.association import Wall
 from cmm_kernel.gauging.characteristic import CannotJudge
 from cmm_kernel.geometry.motions import ALL, Motions
-from cmm_kernel.geometry.vectors import Floats, Indices, Points, Vector, length
+from cmm_kernel.geometry.vectors import Floats, Indices, Points, Vector, basis, length
 from cmm_kernel.part.coverage import RECOMMENDED, placing_fault
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.features import FLAT, Feature
@@ -22,6 +22,7 @@ PLANNED_SPOT = 1e-3
 """mm between a plan's points that were meant to be opposed, or in one section or line."""
 
 _LEAST_DEPTH = 0.25  # of a long hole or pin
+_MOST_SLANT = 0.1  # radians
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +110,21 @@ def alike(keys: Floats, spot: float) -> list[Indices]:
 def are_meant(count: int, among: int, spot: float) -> bool:
     """Tell whether `count` points lie in lines or pairs by design. A few of another program's do so by chance."""
     return spot <= PLANNED_SPOT or count >= 0.4 * among
+
+
+def is_one_circle(item: Feature, points: Points, spot: float) -> bool:
+    """Tell whether the points on a cylinder lie in one plane across it, which may slant a little.
+
+    They then do not show how its axis runs, and a fit would take an oval for a tilt.
+    """
+    if item.kind != "cylinder" or item.direction is None:
+        return False
+    heights = (points - item.centre) @ item.direction
+    if np.ptp(heights) <= 3 * spot:
+        return True
+    terms = np.column_stack([np.ones(len(points)), (points - item.centre) @ np.transpose(basis(item.direction))])
+    amounts = np.linalg.lstsq(terms, heights)[0]
+    return bool(length(amounts[1:]) < _MOST_SLANT and np.ptp(heights - terms @ amounts) <= 3 * spot)
 
 
 def _extent(shape: Shape, face: int, direction: Vector) -> tuple[float, float]:

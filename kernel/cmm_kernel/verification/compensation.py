@@ -26,7 +26,9 @@ def surface_points(part: Part, aims: Aims, centres: Points, faces: Indices) -> P
         normals[rows] = leaf.surface.normal(centres[rows])
         if len(rows) >= FEWEST[leaf.kind] and leaf.kind != "torus":
             wall = wall_of(leaf, centres[None, rows], aims.points[rows], aims.radii[rows])
-            fit = associate([wall], Freedoms.about(centres[rows]), "least_squares")
+            # A short feature's tilt is too unsure to use, and an error in it would change the feature's form.
+            freedoms = Freedoms.about(centres[rows])
+            fit = associate([wall], freedoms if wall.anchors is None else freedoms.shifts, "least_squares")
             # Points in one line or ring leave the fit free to tip far over, and then the nominal normals are better.
             fitted = fit.motion.turn(leaf.surface.normal(wall.carried(fit.motion.inverse())))[0]
             if np.sum(fitted * normals[rows], axis=1).min() > 0.95:

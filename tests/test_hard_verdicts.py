@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from pieces import END, LOW, MIDDLE, SHOULDER, shaft
 from scipy.optimize import minimize
+from scipy.spatial.transform import Rotation
 from solids import HOLES, LEFT, RIGHT, SLOT, TOP, by_name, displaced, on_hole, plate, rod, with_datums
 
 ABC = ["A", "B", "C"]
@@ -75,15 +76,13 @@ def test_lobes_that_the_size_overlooks_count_against_the_boundary(standard, modi
 
 
 @STANDARDS
-def test_an_oval_hole_that_takes_the_gauge_pin_passes_though_its_axis_is_out(standard):
-    def oval(turns, z):
-        return 6.05 + 0.05 * np.cos(2 * turns)
-
-    wall = rings((0.09, 0), oval, [0], 3600)
-    found = hole_at(standard, "MMC", (80.09, 45), oval)["t"]
-    assert (found.value, found.verdict) == (near(12 - 2 * np.hypot(*wall.T[:2]).min(), 5e-4), "pass")
-    assert hole_at(standard, "MMC", (80, 45.055), oval)["t"].verdict == "fail"
-    assert hole_at(standard, "MMC", (80.09, 45), oval, count=8)["t"].verdict == "fail"
+def test_an_oval_hole_fails_by_its_axis_and_says_if_it_would_take_the_gauge_pin(standard):
+    along, across = (
+        hole_at(standard, "MMC", centre, lambda t, z: 6.05 + 0.05 * np.cos(2 * t))["t"]
+        for centre in ((80.09, 45), (80, 45.09))
+    )
+    assert [(found.value, found.verdict) for found in (along, across)] == [(near(0.18), "fail")] * 2
+    assert ["a gauge may accept it" in " ".join(found.notes) for found in (along, across)] == [True, False]
 
 
 @pytest.mark.parametrize(("lobe", "verdict"), [(0.058, "pass"), (0.062, "fail")])
@@ -318,3 +317,57 @@ def test_one_slanting_circle_does_not_turn_an_oval_into_a_tilt(slant, tip):
     points = {letter: FRAME[letter] / (1, 1, 15) + tip * np.array(way) for letter, way in outwards.items()}
     position, size = measured(part, points | {part.sizes[0].feature: circle}, tip_radius=tip).values()
     assert (position.value, size.min, size.max) == (near(0, 1e-3), near(11.98), near(12.02))
+
+
+def line_along(start, way, count, scatter):
+    return start + np.outer(np.linspace(0, 1, count), way) + np.outer(np.cos(np.arange(count) * 2.0), scatter)
+
+
+@STANDARDS
+@pytest.mark.parametrize("tip", [0.0, 2.0])
+@pytest.mark.parametrize("count", [2, 5])
+def test_three_points_a_line_and_a_point_set_a_frame(standard, tip, count):
+    part = cmm.tol_set(with_datums(standard=standard), on_hole(2), "position", 0.2, datums=ABC, name="t")
+    points = {
+        "A": np.array([[5, 5, 30 + tip], [95, 5, 30 + tip], [30, 55, 30 + tip]]),
+        "B": line_along((10, -tip, 20), (80, 0, 0), count, (0, 0, 0.01)),
+        "C": np.array([[-tip, 30, 20]]),
+        part.tolerances[0].feature: rings((80.03, 45.04), 6 - tip, [3, 15, 27], 8),
+    }
+    labels = [label for label, own in points.items() for _ in own]
+    placed = Rotation.random(rng=3).apply(np.vstack(list(points.values()))) + 300
+    [found] = cmm.verify(part, placed, features=labels, tip_radius=tip).characteristics
+    assert (found.verdict, found.value) == ("pass", near(0.1))
+
+
+@pytest.mark.parametrize(
+    "sparse",
+    [
+        {"A": line_along((10, 5, 30), (80, 0, 0), 9, (0, 0.03, 0))},
+        {"B": np.array([[50.0, 0, 15]])},
+        {"B": line_along((50, 0, 3), (0, 0, 24), 5, (0.03, 0, 0))},
+    ],
+)
+def test_a_line_or_a_point_that_cannot_fix_its_freedoms_is_no_datum(sparse):
+    part = cmm.tol_set(with_datums(), on_hole(2), "position", 0.2, datums=ABC, name="t")
+    found = measured(part, FRAME | sparse | {part.tolerances[0].feature: rings((80, 45), 6, [3, 15, 27])})["t"]
+    assert (found.verdict, found.value) == ("incomplete", None) and f"datum {min(sparse)}" in found.reason
+
+
+@pytest.mark.parametrize("tip", [0.0, 2.0])
+@pytest.mark.parametrize("scatter", [0.0, 0.02])
+def test_one_line_gives_its_straightness_and_no_flatness(scatter, tip):
+    part = cmm.tol_set(with_datums(), TOP, "straightness", 0.05, direction=(1, 0, 0), name="straight")
+    part = cmm.tol_set(part, TOP, "flatness", 0.05, name="flat")
+    part = cmm.tol_set(part, TOP, "straightness", 0.05, direction=(0, 1, 0), name="across")
+    frame = {"B": FRAME["B"] - (0, tip, 0), "C": FRAME["C"] - (tip, 0, 0)}
+
+    def judged(bow):
+        line = line_along((2, 5, 30 + tip), (96, 0, 0), 13, (0, scatter, 0))
+        line[:, 2] += bow * np.linspace(-1, 1, 13) ** 2
+        return measured(part, frame | {"A": line}, tip_radius=tip)
+
+    good, bad = judged(0.04), judged(0.06)
+    assert (good["straight"].verdict, good["straight"].value) == ("pass", near(0.04))
+    assert (bad["straight"].verdict, bad["straight"].value) == ("fail", near(0.06))
+    assert good["flat"].verdict == bad["flat"].verdict == good["across"].verdict == "incomplete"

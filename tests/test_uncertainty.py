@@ -32,6 +32,16 @@ def test_the_interval_holds_the_true_size_and_position_in_95_of_100_runs(hole_pl
     assert all(0.93 <= count / runs <= 0.97 for count in held.values()), held
 
 
+def test_the_uncertainty_does_not_shrink_with_the_tilt_that_noise_gave_an_axis(hole_plan, tmp_path):
+    """On the perfect readings, the trials are the very runs whose errors the interval must hold."""
+    stated, true = machine(tmp_path), cmm.simulate(hole_plan, made=plate((0.03, 0.04)))
+    errors = [cmm.simulate(hole_plan, machine=stated, seed=seed) - cmm.simulate(hole_plan) for seed in range(6)]
+    exact, *noisy = (
+        cmm.verify(hole_plan, true + own, machine=stated).characteristics[0].uncertainty for own in [0, *errors]
+    )
+    assert np.median(noisy) == pytest.approx(exact, rel=0.03)
+
+
 def test_probing_error_alone_gives_the_closed_form_for_an_angle(tmp_path):
     """The slope of a least-squares plane has the variance σ² (XᵀX)⁻¹."""
     part = cmm.angle(cmm.Part(plate()), TOP, FRONT, 89.9, 90.1)

@@ -15,7 +15,7 @@ from cmm_kernel.gauging.measurement import PLANNED_SPOT, Measurement, Sample, al
 from cmm_kernel.geometry.freedoms import Freedoms
 from cmm_kernel.geometry.surfaces import Surface
 from cmm_kernel.geometry.vectors import Floats, Indices, Points, length, unit
-from cmm_kernel.part.coverage import FEWEST, arc_covered, is_short
+from cmm_kernel.part.coverage import FEWEST, arc_covered, is_short, spread_on
 from cmm_kernel.part.features import Feature, described
 
 _UNKNOWNS = {"plane": 3, "width": 3, "sphere": 3, "cylinder": 4, "cone": 5, "torus": 5}  # of a fit, besides its size
@@ -25,22 +25,30 @@ _THIN = 2.0  # mm of length, over which one circle may stand for a hole
 
 
 class Actual(Sample):
-    """A single feature, or `CannotJudge` if its points do not fix it."""
+    """A single feature, or `CannotJudge` if its points do not fix it.
 
-    def __init__(self, item: Feature, measurement: Measurement) -> None:
+    If `partly`, a line of points or a single one will do for a plane, which then keeps its nominal tilt across them.
+    """
+
+    def __init__(self, item: Feature, measurement: Measurement, *, partly: bool = False) -> None:
         super().__init__(item, measurement)
         if item.kind not in _UNKNOWNS:
             raise CannotJudge(f'"{item.name}" is {described(item)}, which this release does not fit')
         self.ring = is_one_circle(item, self.nominal, self.spot)
         """Whether a cylinder was measured as one circle, which leaves its direction unknown."""
+        self.freedoms = Freedoms.about(self.points[0])
+        self._fits: dict[Criterion, Fit] = {}
+        self.partial = item.kind == "plane" and len(ways := spread_on(item, self.nominal, 3 * self.spot)) < 2
+        if self.partial and partly:
+            self.freedoms = self.freedoms.tipping_along(self.walls[0].surface.direction, ways)
+            return
         for leaf, rows in zip(item.leaves, self.groups, strict=True):
             if len(rows) < (fewest := 3 if self.ring else FEWEST[leaf.kind]):
                 raise CannotJudge(f'"{item.name}" has {len(rows)} points, and a {leaf.kind} needs {fewest}')
         if self.ring or is_short(item, self.nominal):
             self.walls = [replace(wall, anchors=item.middles(wall.points)) for wall in self.walls]
-        self.freedoms = Freedoms.about(self.points[0])
-        self._fits: dict[Criterion, Fit] = {}
-        if np.sum(self.fit("least_squares").firmness > _LEAST_FIRMNESS) < (2 if self.ring else _UNKNOWNS[item.kind]):
+        unknowns = 2 if self.ring else _UNKNOWNS[item.kind]
+        if self.partial or np.sum(self.fit("least_squares").firmness > _LEAST_FIRMNESS) < unknowns:
             raise CannotJudge(f'the points on "{item.name}" lie in a line or a ring, which does not fix a {item.kind}')
 
     def fit(self, criterion: Criterion) -> Fit:
@@ -152,10 +160,12 @@ class Actuals:
         self.measurement = measurement
         self._found: dict[tuple[str, tuple[int, ...]], Actual] = {}
 
-    def of(self, item: Feature) -> Actual:
-        if (item.name, item.faces) not in self._found:
-            self._found[item.name, item.faces] = Actual(item, self.measurement)
-        return self._found[item.name, item.faces]
+    def of(self, item: Feature, *, partly: bool = False) -> Actual:
+        if (key := (item.name, item.faces)) in self._found:
+            return self._found[key]
+        if not (actual := Actual(item, self.measurement, partly=partly)).partial:
+            self._found[key] = actual
+        return actual
 
     def sample(self, item: Feature) -> Sample:
         return Sample(item, self.measurement)

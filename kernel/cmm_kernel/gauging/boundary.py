@@ -8,16 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmm_kernel.gauging.actual import Actual
-from cmm_kernel.gauging.filling import filled_in, whole_sections
+from cmm_kernel.gauging.filling import filled_in
 from cmm_kernel.gauging.local_sizes import local_sizes
 from cmm_kernel.gauging.sizes import departure, has_envelope, size_of
 from cmm_kernel.geometry.motions import Motions
 from cmm_kernel.geometry.vectors import Floats, length
 from cmm_kernel.part.annotations import Tolerance
-from cmm_kernel.part.coverage import arc_covered
 from cmm_kernel.part.model import Part
-
-_FEWEST_IN_A_SECTION, _LEAST_ARC = 12, 320  # for the surface to be known between its points; in degrees
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,15 +36,6 @@ class Boundary:
         if self.enforced:
             return np.zeros(1)
         return np.maximum(np.minimum(self._departure(local_sizes(self.actual)).min(axis=1), 0.0) - self.room, 0.0)
-
-    @property
-    def is_traced(self) -> bool:
-        """Whether the points are close enough all round a cylinder to stand for its surface."""
-        actual, sections = self.actual, whole_sections(self.actual)
-        return len(sections) > 1 and all(
-            len(rows) >= _FEWEST_IN_A_SECTION and arc_covered(actual.item, actual.nominal[rows]) > _LEAST_ARC
-            for rows in (sections[0], sections[-1])
-        )
 
     def width_needed(self, back: Motions) -> Floats:
         """Return the zone in which a perfect cylinder of the envelope's size would come as near to the boundary."""

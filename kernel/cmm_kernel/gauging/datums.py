@@ -62,7 +62,8 @@ class Frames:
             simulator = TargetSimulator(targets, self._actuals.measurement, frame.freedoms)
         else:
             items = [item for letter in reference.letters for item in part.datum_features[letter].items]
-            simulator = feature_simulator([self._actuals.of(item) for item in items], frame.freedoms, part.standard)
+            actuals = [self._actuals.of(item, partly=len(items) == 1 and bool(frame.datums)) for item in items]
+            simulator = feature_simulator(actuals, frame.freedoms, part.standard)
         notes = list(simulator.notes)
         if not len(simulator.fixes):
             notes = [f"datum {name} fixes nothing that the datums before it leave free"]

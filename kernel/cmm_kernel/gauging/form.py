@@ -45,6 +45,8 @@ def _of_form(blank: Characteristic, tolerance: Tolerance, actual: Actual, limit:
         try:
             return judge_straightness(blank, tolerance, actual, limit)
         except NoLines as cause:
+            if actual.partial:
+                raise CannotJudge(f'no line of four points on "{item.name}" runs the way of its straightness') from None
             return _of_surface(_noted(blank, actual), actual).bounding(f"{cause}, so its whole surface is judged")
     blank = _noted(blank, actual)
     if item.kind == "width" or tolerance.per:

@@ -94,20 +94,15 @@ def judge_together(subjects: Sequence[Subject], frame: DatumFrame, part: Part) -
 
 
 def _valued(judged: Characteristic, subject: Subject, values: Floats, place: Motions) -> Characteristic:
-    """Add the value. At MMC or LMC, the surface has the last word where it disagrees with the envelope's axis."""
+    """Add the value. At MMC or LMC, it is the stricter of the axis's and the surface's."""
     zone, boundary, tolerance, name = subject.zone, subject.boundary, subject.tolerance, subject.sample.item.name
     if boundary is None:
         return judged.valued(values, zone.limit)
     overhang, notes = boundary.overhang, list(judged.notes)
     values, limits = values + overhang, zone.limit + overhang
-    if values[0] > limits[0] + AT_THE_LIMIT and judged.zone == "cylindrical" and not tolerance.projected:
-        surface = boundary.width_needed(place.inverse())
-        if surface[0] <= min(limits[0], values[0] - _NOTABLE):
-            if boundary.is_traced:
-                notes.append(f'by its axis, "{name}" would need {values[0]:.4f} mm; its surface takes precedence')
-                method = f"the surface's approach to its boundary at {tolerance.modifier}"
-                return replace(judged, method=method, notes=tuple(notes)).valued(surface, limits)
-            notes.append(f'the points on "{name}" keep to its boundary, but are too few to stand for its surface')
+    axis_out = values[0] > limits[0] + AT_THE_LIMIT and judged.zone == "cylindrical" and not tolerance.projected
+    if axis_out and boundary.width_needed(place.inverse())[0] <= min(limits[0], values[0] - _NOTABLE):
+        notes.append(f'the axis of "{name}" is out, but its points keep to its boundary, so a gauge may accept it')
     if overhang[0] > _NOTABLE:
         notes.append(f'the value includes {overhang[0]:.4f} mm by which the envelope of "{name}" is beyond its limit')
     return replace(judged, notes=tuple(notes)).valued(values, limits)

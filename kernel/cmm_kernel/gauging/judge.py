@@ -70,7 +70,7 @@ class _Judging:
         if isinstance(entry, Size):
             return judge_size(blank, entry, actuals.of(item), part)
         if entry.type in FORM:
-            return judge_form(blank, entry, actuals.of(item), part)
+            return judge_form(blank, entry, actuals.of(item, partly=entry.type == "straightness"), part)
         if entry.type in RUNOUT:
             return judge_runout(blank, entry, actuals.sample(item), self.frames.of(entry.datums), part)
         if entry.type not in PROFILE:

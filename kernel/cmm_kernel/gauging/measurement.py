@@ -94,6 +94,15 @@ class Sample:
         return None
 
 
+def deviations(measurement: Measurement, faces: Indices, points: Floats) -> Floats:
+    """Return how far each point lies out of its face, (t, n). A freeform face counts as its tangent plane."""
+    found = np.sum((points - measurement.nominal) * measurement.normals, axis=2)
+    for index in np.unique(faces[faces >= 0]):
+        if surface := measurement.shape.faces[index].surface:
+            found[:, faces == index] = surface.distance(points[:, faces == index])
+    return found
+
+
 def alike(keys: Floats, spot: float) -> list[Indices]:
     """Return the groups of rows whose `keys`, (n, d), agree to about `spot`, in their order."""
     groups = [np.arange(len(keys))]

@@ -24,6 +24,7 @@ _METHODS = {
     "least_squares": "least squares",
 }
 _UNSTEADY = 12  # points, below which an envelope's place depends much on which of them it touches
+_LEAST_HOLD = 0.1  # of the leverage that a whole face has
 _LEAST_SPAN = 0.5  # of a cylinder's length
 
 
@@ -78,6 +79,8 @@ class _FeatureSimulator(Simulator):
         for actual in actuals:
             if actual.ring and length(free.swings(actual.walls[0].surface.direction)).max(initial=0.0) > 1e-3:
                 actual.need_length()
+            if actual.partial and not _holds(actual, self.fixes):
+                raise CannotJudge(f'the points on "{actual.item.name}" do not fix what the earlier datums leave free')
         self.doubt = next((actual.doubt for actual in actuals if actual.doubt), None)
         self.notes = [note for actual in actuals for note in actual.notes] + [
             f'an envelope on the {len(actual.rows)} points of "{actual.item.name}" may not repeat as a datum'
@@ -129,6 +132,15 @@ class _PatternSimulator(_FeatureSimulator):
         if cones := [actual.walls[0].moved(found.inverse()) for actual in self.actuals if actual.item.kind == "cone"]:
             found @= associate(cones, sliding, "least_squares", resizing=False).motion
         return motion.inverse() @ found
+
+
+def _holds(actual: Actual, freedoms: Freedoms) -> bool:
+    """Tell whether a plane's points feel each of the `freedoms` by a fair share of what the whole face would."""
+    outline = actual.item.outline
+    whole = freedoms.pushes(outline, np.broadcast_to(actual.normals[0], outline.shape))
+    own = freedoms.pushes(actual.nominal, actual.normals)
+    shares = np.linalg.eigvals(np.linalg.pinv(whole @ whole.T / len(outline)) @ own @ own.T / len(actual.rows))
+    return bool(shares.real.min(initial=1.0) > _LEAST_HOLD**2)
 
 
 def _keeping(freedoms: Freedoms, item: Feature) -> Freedoms:

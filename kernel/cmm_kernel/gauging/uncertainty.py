@@ -6,23 +6,22 @@ import numpy as np
 
 from cmm_kernel.gauging.accuracy import Accuracy
 from cmm_kernel.gauging.characteristic import Characteristic, of_pattern
+from cmm_kernel.gauging.denoising import without_noise
 from cmm_kernel.gauging.judge import judge
 from cmm_kernel.gauging.measurement import Measurement
-from cmm_kernel.gauging.residuals import surfaces_of
 from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
 from cmm_kernel.geometry.vectors import Floats, Indices
 from cmm_kernel.part.model import Part
 
 TRIALS = 400
 COVERAGE = 0.95
-_REAL_FORM = 0.995  # the share of machines whose errors alone would leave a surface smoother than it was measured
 
 
 def with_uncertainty(
     part: Part, measurement: Measurement, errors: Floats, guard_bands: bool
 ) -> tuple[Characteristic, ...]:
     """Judge the run, given the error of each point on each of some machines, (count, n)."""
-    likely = _without_noise(measurement, errors)
+    likely = without_noise(measurement, errors)
     trials = np.vstack([measurement.points, _read_by(likely, measurement, errors)])
     with np.errstate(all="ignore"):  # a trial on points that hardly fix a feature may run away
         found = judge(part, replace(measurement, points=trials))
@@ -59,22 +58,6 @@ def _covering(errors: Floats) -> float:
 def _read_by(points: Floats, measurement: Measurement, errors: Floats) -> Floats:
     """Return the points as they are, and then with each row of errors."""
     return points + np.vstack([np.zeros_like(errors[:1]), errors])[..., None] * measurement.normals
-
-
-def _without_noise(measurement: Measurement, errors: Floats) -> Floats:
-    """Return the points with as much of each surface's roughness taken out as the machine itself would put in.
-
-    An extreme of the points, such as an envelope or a zone, is biased by their noise. Trials that added noise to the
-    points as they were measured would show much less of that bias.
-    """
-    points = measurement.points[0].copy()
-    for surface in surfaces_of(measurement):
-        measured = surface.residuals @ surface.residuals
-        simulated = np.sum(surface.rough(errors[:, surface.rows]) ** 2, axis=1)
-        real = measured > max(np.quantile(simulated, _REAL_FORM), simulated.mean())
-        kept = np.sqrt(1 - simulated.mean() / measured) if real else 0.0
-        points[surface.rows] -= (1 - kept) * surface.residuals[:, None] * measurement.normals[surface.rows]
-    return points
 
 
 def _expanded(found: Characteristic, perfect: Characteristic, guard_bands: bool) -> Characteristic:

@@ -73,6 +73,11 @@ class Freedoms:
     def keeping_point(self, point: Vector) -> Freedoms:
         return self.keeping(self.velocities(point))
 
+    def tipping_along(self, normal: Vector, ways: Floats) -> Freedoms:
+        """Return the freedoms that tip a plane only along `ways`, (k, 3), which lie in it, square to each other."""
+        swings = self.swings(normal)
+        return self.keeping(swings - swings @ ways.T @ ways)
+
     def without(self, others: Freedoms) -> Freedoms:
         return self.keeping(self.twists @ others.twists.T)
 

@@ -39,12 +39,21 @@ def is_short(feature: Feature, points: Points) -> bool:
     return bool(span < _SHORT * 2 * length(points - middles).mean())
 
 
+def spread_on(feature: Feature, points: Points, least: float) -> Floats:
+    """Return the directions along a plane in which the points span over `least`: none, one or two of them, (k, 3)."""
+    assert feature.direction is not None
+    along = np.array(basis(feature.direction))
+    places = (points - points.mean(axis=0)) @ along.T
+    axes = np.linalg.eigh(places.T @ places)[1].T
+    return axes[np.ptp(places @ axes.T, axis=0) > least] @ along
+
+
 def placing_fault(feature: Feature, points: Points) -> str | None:
     """Say how the points on one surface fail to stand for all of it, if they do."""
     if feature.kind in ("cylinder", "cone") and feature.direction is not None:
         depth, whole = np.ptp(points @ feature.direction), np.ptp(feature.outline @ feature.direction)
         if depth < _LEAST_SPAN * whole:
-            return f"cover only {depth:.3g} mm of its length of {whole:.3g} mm"
+            return f"cover only {round(depth, 3):.3g} mm of its length of {whole:.3g} mm"
         if (arc := arc_covered(feature, points)) < 150 or arc_missed(feature, points) > 100:
             return f"cover an arc of only {arc:.0f}°, which fixes its size and axis poorly"
     elif feature.kind == "plane":

@@ -12,7 +12,7 @@ from cmm_kernel.fitting.solvers import least_squares
 from cmm_kernel.gauging.actual import Actuals
 from cmm_kernel.gauging.characteristic import CannotJudge
 from cmm_kernel.gauging.datums import Frames
-from cmm_kernel.gauging.measurement import Measurement
+from cmm_kernel.gauging.measurement import Measurement, deviations
 from cmm_kernel.geometry.freedoms import Freedoms
 from cmm_kernel.geometry.motions import Motions
 from cmm_kernel.geometry.vectors import Floats, Indices
@@ -55,15 +55,6 @@ def aligned(
 
     best = motion @ freedoms.motion(least_squares(misfits, np.zeros((1, len(freedoms)))))
     return best.inverse().place(measurement.points), ", then ".join(words + ["best fit"] * bool(len(freedoms)))
-
-
-def deviations(measurement: Measurement, faces: Indices, points: Floats) -> Floats:
-    """Return how far each point lies out of its face, (t, n). A freeform face counts as its tangent plane."""
-    found = np.sum((points - measurement.nominal) * measurement.normals, axis=2)
-    for index in np.unique(faces[faces >= 0]):
-        if surface := measurement.shape.faces[index].surface:
-            found[:, faces == index] = surface.distance(points[:, faces == index])
-    return found
 
 
 def _ranked(part: Part, measurement: Measurement) -> list[MeasuringDatum]:

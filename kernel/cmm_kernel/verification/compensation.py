@@ -6,9 +6,11 @@ from cmm_kernel.fitting.association import associate
 from cmm_kernel.gauging.residuals import measured_surfaces, wall_of
 from cmm_kernel.geometry.freedoms import Freedoms
 from cmm_kernel.geometry.vectors import Indices, Points
-from cmm_kernel.part.coverage import FEWEST
+from cmm_kernel.part.coverage import FEWEST, spread_on
 from cmm_kernel.part.model import Part
 from cmm_kernel.verification.aims import Aims
+
+_NARROW = 1.0  # mm of a plane, over which its tilt is too unsure to use
 
 
 def surface_points(part: Part, aims: Aims, centres: Points, faces: Indices) -> Points:
@@ -28,8 +30,10 @@ def surface_points(part: Part, aims: Aims, centres: Points, faces: Indices) -> P
             wall = wall_of(leaf, centres[None, rows], aims.points[rows], aims.radii[rows])
             # A short feature's tilt is too unsure to use, and an error in it would change the feature's form.
             freedoms = Freedoms.about(centres[rows])
+            if leaf.kind == "plane":
+                freedoms = freedoms.tipping_along(leaf.surface.direction, spread_on(leaf, aims.points[rows], _NARROW))
             fit = associate([wall], freedoms if wall.anchors is None else freedoms.shifts, "least_squares")
-            # Points in one line or ring leave the fit free to tip far over, and then the nominal normals are better.
+            # Points in one ring leave the fit free to tip far over, and then the nominal normals are better.
             fitted = fit.motion.turn(leaf.surface.normal(wall.carried(fit.motion.inverse())))[0]
             if np.sum(fitted * normals[rows], axis=1).min() > 0.95:
                 normals[rows] = fitted

@@ -8,14 +8,14 @@ import numpy as np
 from cmm_kernel.errors import InputError, listing
 from cmm_kernel.gauging.characteristic import Characteristic, of_pattern
 from cmm_kernel.gauging.judge import judge
-from cmm_kernel.gauging.measurement import PLANNED_SPOT, Measurement
+from cmm_kernel.gauging.measurement import PLANNED_SPOT, Measurement, deviations
 from cmm_kernel.gauging.uncertainty import TRIALS, machine_errors, with_uncertainty
 from cmm_kernel.geometry.vectors import Indices
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.model import Part
 from cmm_kernel.planning.plan import Plan
 from cmm_kernel.verification.aims import Located
-from cmm_kernel.verification.alignment import MeasuringDatum, aligned, deviations
+from cmm_kernel.verification.alignment import MeasuringDatum, aligned
 from cmm_kernel.verification.compensation import surface_points
 from cmm_kernel.verification.conditions import Conditions
 from cmm_kernel.verification.readings import Readings

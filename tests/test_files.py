@@ -29,6 +29,7 @@ TABLES = {
     "any order": 'Z [mm], Label ,X (mm),"Y",\n3,"a,b",1234.5,-2.25,\n-0.006,c,4,5.125,\nEnd of report\n',
     "centimetres": "# X (cm) Y (cm) Z (cm)\n123.45 -0.225 0.3\n0.4 0.5125 -0.0006\n",
     "numbered with a hash": "No,x,y,z\n#1,1234.5,-2.25,3\n# 7,8,9,10\n#2,4,5.125,-0.006\n",
+    "titles with numbers": "Run 3 2026\n2\n20.1 C 45%\n1234.5 -2.25 3\n4 5.125 -0.006\n2026-03-12 10:30 end\n",
     "counted and labelled": "# run 7\nP1,1,1234.5,-2.25,3\nP2,2,4,5.125,-0.006\n",
 }
 
@@ -52,6 +53,11 @@ def test_a_table_reads_the_same_however_it_was_saved(name, encoding, newline, tm
         ("nominal,actual,low,high\n1.5,1.6,-0.1,0.1\n", "line 1: head the three columns"),
         ("x,y,z\n1,2,3\n#DIV/0!,5,6\n", 'line 3: x is "#DIV/0!"'),
         ("x,y,z\n", "holds no points"),
+        ("1.5,n/a,3\n4,5,6\n", 'line 1: y is "n/a"'),
+        ("Run 7\n1.5,,3\n4,5,6\n", "line 2: y is missing"),
+        ("about 1.5,2,3\n4,5,6\n", 'line 1: x is "about 1.5"'),
+        ("x,y,z\n1,2,3\n(4.5),(5.5),(6.5)\n", r'line 3: x is "\(4.5\)"'),
+        ("x,y,z\n1,2.5-,3\n4,5.5-,6\n", 'line 2: y is "2.5-"'),
     ],
 )
 def test_a_bad_table_names_the_line_and_the_cause(text, message):

@@ -28,6 +28,7 @@ _UNITS = {
 }
 _AXIS = re.compile(r"(?:(?:pos|position|meas|measured|actual|coord)[\s_.-]*)?([xyz])(?:[\s_/(\[]+([^\s)\]]*)[)\]]?)?")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_NUMBER_LIKE = re.compile(r"\W*\d+([.,]\d*)?[^\d]*$")  # such as (1.5), 1.5- and 1.5 mm
 _PLAIN = re.compile(r"-?[0-9]{1,8}(\.[0-9]*)?")
 _VOID = re.compile(r"[+-]?(nan|inf)|null|#?n/[av]|#[\w/]+[!?]|#{3,}", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:(,)\d{3})+(?:\.\d*)?|[+-]?\d{1,3}(?:(\.)\d{3})+,\d*")
@@ -66,6 +67,7 @@ def parse_table(text: str, source: str, *, flat: bool = False) -> Readings:
         first = next((index for index, (_, cells) in enumerate(body) if _count_numbers(cells) >= len(axes)), len(body))
         titles, body = body[:first], body[first:]
         columns = [(column, 1.0) for column in _unnamed_columns(body, titles, axes, source)] if body else []
+        body = [row for row in titles if body and _is_spoilt([_cell(row[1], column) for column, _ in columns])] + body
     else:
         columns = _named_columns(rows[header], axes, source)
 
@@ -75,7 +77,7 @@ def parse_table(text: str, source: str, *, flat: bool = False) -> Readings:
         values = [_number(cell, decimal_comma) for cell in own]
         if None in values:
             wordy = values.count(None) == len(axes) and _count_numbers(cells) < 2 and not any(map(_is_void, own))
-            if wordy or _headings(cells, axes):
+            if (wordy and not _is_spoilt(own)) or _headings(cells, axes):
                 continue  # a footer, or a repeated header
             axis, cell = axes[values.index(None)], own[values.index(None)]
             fault = f'{axis} is "{cell}", not a number' if cell else f"{axis} is missing"
@@ -134,12 +136,13 @@ def _split(lines: Sequence[tuple[int, str]], mark: str) -> list[Row]:
     return rows
 
 
-def _likeness(rows: Sequence[Row], axes: str) -> tuple[int, int]:
-    """Return how much the rows look like points: how many have enough numbers, and how few have scraps of others."""
+def _likeness(rows: Sequence[Row], axes: str) -> tuple[int, bool, int]:
+    """Return how much the rows look like points: by full rows, else by headings, then by few scraps of numbers."""
     scraps = sum(
         bool(re.search(r"\d[\s;|]+[-+\d]|\d,$", cell)) and not _is_number(cell) for _, cells in rows for cell in cells
     )
-    return sum(_count_numbers(cells) >= len(axes) for _, cells in rows), -scraps
+    full = sum(_count_numbers(cells) >= len(axes) for _, cells in rows)
+    return full, not full and any(_headings(cells, axes) for _, cells in rows), -scraps
 
 
 def _has_decimal_commas(rows: Sequence[Row], axes: str) -> bool:
@@ -173,6 +176,13 @@ def _is_number(cell: str) -> bool:
 def _is_void(cell: str) -> bool:
     """Tell whether a cell is a program's or a spreadsheet's word for a value that it does not have."""
     return _VOID.fullmatch(cell) is not None
+
+
+def _is_spoilt(coordinates: Sequence[str]) -> bool:
+    """Tell whether cells that cannot all be read were meant as a point, and not as a title, a footer or markup."""
+    numeric = [bool(_NUMBER_LIKE.match(cell)) or _is_void(cell) for cell in coordinates]
+    odd_ones = [cell for cell, like in zip(coordinates, numeric, strict=True) if not like]
+    return sum(numeric) >= 2 and all(not cell or re.match(r"[^<]*\d[.,]\d", cell) for cell in odd_ones)
 
 
 def _is_comment(first_cell: str) -> bool:

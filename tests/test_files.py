@@ -30,6 +30,7 @@ TABLES = {
     "centimetres": "# X (cm) Y (cm) Z (cm)\n123.45 -0.225 0.3\n0.4 0.5125 -0.0006\n",
     "numbered with a hash": "No,x,y,z\n#1,1234.5,-2.25,3\n# 7,8,9,10\n#2,4,5.125,-0.006\n",
     "titles with numbers": "Run 3 2026\n2\n20.1 C 45%\n1234.5 -2.25 3\n4 5.125 -0.006\n2026-03-12 10:30 end\n",
+    "summed": "name,x,y,z\nmax,1234.5,-2.25,3\nmax,4,5.125,-0.006\nTotal:,1238.5,2.875,2.994\nStd dev,870,5.2,2.1\n",
     "counted and labelled": "# run 7\nP1,1,1234.5,-2.25,3\nP2,2,4,5.125,-0.006\n",
 }
 

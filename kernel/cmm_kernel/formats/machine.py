@@ -64,8 +64,8 @@ class Machine:
 def read_machine(path: PathLike) -> Machine:
     table = read_toml(path)
     with located(path):
-        if table.pop("version", VERSION) != VERSION:
-            raise InputError(f"this release reads version {VERSION} of the machine file.")
+        if (version := table.pop("version", VERSION)) != VERSION:
+            raise InputError(f"this machine file has version {version!r}; this release reads version {VERSION}.")
         if "left_handed" in table:
             raise InputError(f"in place of left_handed, say which axis is reversed: {_AXES}.")
         _check_keys(table, Machine)

@@ -31,6 +31,9 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _NUMBER_LIKE = re.compile(r"\W*\d+([.,]\d*)?[^\d]*$")  # such as (1.5), 1.5- and 1.5 mm
 _PLAIN = re.compile(r"-?[0-9]{1,8}(\.[0-9]*)?")
 _VOID = re.compile(r"[+-]?(nan|inf)|null|#?n/[av]|#[\w/]+[!?]|#{3,}", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(totals?|sum|mean|average|avg|min(imum)?|max(imum)?|range|st(d|\.)?\W*dev|std|sigma|summe|mittelwert)\W*", re.I
+)
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:(,)\d{3})+(?:\.\d*)?|[+-]?\d{1,3}(?:(\.)\d{3})+,\d*")
 _FEATURE: tuple[str, ...] = (
     "feature",
@@ -52,7 +55,7 @@ def table_text(points: Points) -> str:
 
 
 def parse_table(text: str, source: str, *, flat: bool = False) -> Readings:
-    """Return the rows as mm. Titles, comments and empty rows are passed over; a row that is part numbers is not.
+    """Return the rows as mm. Titles, comments, totals and empty rows are passed over; a spoilt point is refused.
 
     With `flat`, a table of two columns, or one headed only x and y, is taken too, and gives points of shape (n, 2).
     """
@@ -72,7 +75,7 @@ def parse_table(text: str, source: str, *, flat: bool = False) -> Readings:
         columns = _named_columns(rows[header], axes, source)
 
     points, kept = [], []
-    for line, cells in body:
+    for line, cells in _without_summaries(body):
         own = [_cell(cells, column) for column, _ in columns]
         values = [_number(cell, decimal_comma) for cell in own]
         if None in values:
@@ -89,6 +92,16 @@ def parse_table(text: str, source: str, *, flat: bool = False) -> Readings:
     features = _labels(kept, None if header is None else rows[header][1], columns[0][0])
     scaled = np.array(points) * [scale for _, scale in columns]
     return Readings(scaled, source, tuple(line for line, _ in kept), features=features)
+
+
+def _without_summaries(rows: Sequence[Row]) -> Sequence[Row]:
+    """Return the rows without the totals and means at their end. A word that also labels a row above is a name."""
+    end = len(rows)
+    while end and (word := next(filter(_SUMMARY.fullmatch, rows[end - 1][1]), None)):
+        if any(word in cells for _, cells in rows[: end - 1]):
+            break
+        end -= 1
+    return rows[:end]
 
 
 def _is_flat(samples: Sequence[Sequence[Row]]) -> bool:

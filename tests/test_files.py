@@ -54,6 +54,7 @@ def test_a_table_reads_the_same_however_it_was_saved(name, encoding, newline, tm
         ("nominal,actual,low,high\n1.5,1.6,-0.1,0.1\n", "line 1: head the three columns"),
         ("x,y,z\n1,2,3\n#DIV/0!,5,6\n", 'line 3: x is "#DIV/0!"'),
         ("x,y,z\n", "holds no points"),
+        ("x,y,z,note\n0,0,0,\n9,0,0,\n0,9,0,\n9,9,0.4,max\n", "line 5: this row is labelled like a summary"),
         ("1.5,n/a,3\n4,5,6\n", 'line 1: y is "n/a"'),
         ("Run 7\n1.5,,3\n4,5,6\n", "line 2: y is missing"),
         ("about 1.5,2,3\n4,5,6\n", 'line 1: x is "about 1.5"'),

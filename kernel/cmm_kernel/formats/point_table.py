@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cmm_kernel.errors import InputError
+from cmm_kernel.formats.calibration.headings import SUMMARY
 from cmm_kernel.geometry.vectors import Points
 from cmm_kernel.verification.readings import Readings
 
@@ -31,9 +32,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _NUMBER_LIKE = re.compile(r"\W*\d+([.,]\d*)?[^\d]*$")  # such as (1.5), 1.5- and 1.5 mm
 _PLAIN = re.compile(r"-?[0-9]{1,8}(\.[0-9]*)?")
 _VOID = re.compile(r"[+-]?(nan|inf)|null|#?n/[av]|#[\w/]+[!?]|#{3,}", re.IGNORECASE)
-_SUMMARY = re.compile(
-    r"(totals?|sum|mean|average|avg|min(imum)?|max(imum)?|range|st(d|\.)?\W*dev|std|sigma|summe|mittelwert)\W*", re.I
-)
+_SUMMARY = re.compile(rf"({SUMMARY}|totals|st[d.]?\W*dev)\W*", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:(,)\d{3})+(?:\.\d*)?|[+-]?\d{1,3}(?:(\.)\d{3})+,\d*")
 _FEATURE: tuple[str, ...] = (
     "feature",
@@ -74,8 +73,8 @@ def parse_table(text: str, source: str, *, flat: bool = False) -> Readings:
     else:
         columns = _named_columns(rows[header], axes, source)
 
-    points, kept = [], []
-    for line, cells in _without_summaries(body):
+    points, kept, end = [], [], _end_of_points(body)
+    for line, cells in body[:end]:
         own = [_cell(cells, column) for column, _ in columns]
         values = [_number(cell, decimal_comma) for cell in own]
         if None in values:
@@ -89,19 +88,34 @@ def parse_table(text: str, source: str, *, flat: bool = False) -> Readings:
         kept.append((line, cells))
     if not points:
         raise InputError(f"{source}: it holds no points; each needs a row with x, y and z.")
+    for line, cells in body[end:]:
+        if not _sums_up([_cell(cells, column) for column, _ in columns], np.array(points), decimal_comma):
+            raise InputError(
+                f"{source}, line {line}: this row is labelled like a summary, but is none of the rows above. "
+                "Rename it if it is a point, or else delete it."
+            )
     features = _labels(kept, None if header is None else rows[header][1], columns[0][0])
     scaled = np.array(points) * [scale for _, scale in columns]
     return Readings(scaled, source, tuple(line for line, _ in kept), features=features)
 
 
-def _without_summaries(rows: Sequence[Row]) -> Sequence[Row]:
-    """Return the rows without the totals and means at their end. A word that also labels a row above is a name."""
+def _end_of_points(rows: Sequence[Row]) -> int:
+    """Return where the last rows, labelled as totals or means, begin. A word that labels an earlier row is a name."""
     end = len(rows)
     while end and (word := next(filter(_SUMMARY.fullmatch, rows[end - 1][1]), None)):
         if any(word in cells for _, cells in rows[: end - 1]):
             break
         end -= 1
-    return rows[:end]
+    return end
+
+
+def _sums_up(coordinates: Sequence[str], points: Points, decimal_comma: bool) -> bool:
+    """Tell whether those of the cells that are numbers give one statistic of the points, to their last digit."""
+    values = np.array([_number(cell, decimal_comma) for cell in coordinates], dtype=float)
+    steps = np.array([10.0 ** -len(re.sub(r"^.*[.,]|^[^.,]*$", "", cell)) for cell in coordinates])
+    statistics = [measure(points, axis=0) for measure in (np.sum, np.mean, np.min, np.max, np.ptp, np.std)]
+    statistics.append(points.std(axis=0, ddof=min(1, len(points) - 1)))
+    return any(not (np.abs(values - own) > steps / 2 + 1e-9).any() for own in statistics)
 
 
 def _is_flat(samples: Sequence[Sequence[Row]]) -> bool:

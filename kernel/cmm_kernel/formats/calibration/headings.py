@@ -15,8 +15,9 @@ _SCALES = {
     r"in|inch|inches": 25.4,
 }
 UNIT = "|".join(_SCALES)
+SUMMARY = r"mean|average|avg|min(?:imum)?|max(?:imum)?|range|sum|total|std|stdev|sigma|mittel(?:wert)?|summe"
 _ROLES = {
-    "summary": r"mean|average|avg|min(?:imum)?|max(?:imum)?|range|sum|total|std|stdev|sigma|mittel(?:wert)?|summe",
+    "summary": SUMMARY,
     "index": r"no|nr|n|#|id|index|point|pt|punkt|number",
     "position": r"pos(?:ition)?s?|dist(?:ance)?s?|stations?|length|location|spacing|abstand|(?:mess)?stelle|länge",
     "reading": r"readings?|dev(?:iation)?s?|heights?|errors?|values?|runs?|pass|trial|measure(?:d|ments?)?"
@@ -67,7 +68,7 @@ def heading(text: str) -> Heading:
 
 
 def is_summary(text: str) -> bool:
-    return re.match(rf"(?:{_ROLES['summary']})\b", text.lower()) is not None
+    return re.match(rf"(?:{SUMMARY})\b", text.lower()) is not None
 
 
 def stated_units(text: str) -> list[tuple[str, float]]:

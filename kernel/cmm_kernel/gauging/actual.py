@@ -112,6 +112,8 @@ class Actual(Sample):
     @cached_property
     def pairs(self) -> Indices:
         """The opposed points, (n, 2)."""
+        if self.spot <= PLANNED_SPOT:
+            return self._pairs_among(self.nominal)
         # Another program may have aimed its points about the made feature's own axis.
         return max(map(self._pairs_among, (self.nominal, self._feet)), key=len)
 
@@ -119,8 +121,7 @@ class Actual(Sample):
     def _feet(self) -> Points:
         """The centred points of the first trial, each on its nominal surface."""
         owns = np.split(self.centred[0], np.cumsum([len(rows) for rows in self.groups])[:-1])
-        feet = np.vstack([wall.surface.foot(own) for wall, own in zip(self.walls, owns, strict=True)])
-        return feet if self.spot > PLANNED_SPOT else self.nominal
+        return np.vstack([wall.surface.foot(own) for wall, own in zip(self.walls, owns, strict=True)])
 
     def _pairs_among(self, places: Points) -> Indices:
         gaps, mates = cKDTree(places).query(2 * self.item.middles(places) - places)

@@ -10,7 +10,7 @@ from cmm_kernel.gauging.measurement import Sample
 from cmm_kernel.geometry.freedoms import Freedoms
 from cmm_kernel.geometry.motions import FIRST
 from cmm_kernel.geometry.vectors import Floats, Points, length
-from cmm_kernel.part.coverage import arc_covered, is_short
+from cmm_kernel.part.coverage import arc_covered, is_short, spanned
 from cmm_kernel.part.features import Feature, feature_of
 
 DOUBTFUL_EXCESS = 1.1
@@ -62,12 +62,6 @@ def fitted_rims(sample: Sample) -> Sample | None:
     rims.walls, rims.nominal = walls, np.vstack(nominals)
     rims.normals = np.vstack([wall.surface.normal(aims) for wall, aims in zip(walls, nominals, strict=True)])
     return rims
-
-
-def spanned(plane: Feature, points: Points) -> tuple[Floats, Floats]:
-    """Return the extent of the points, and that of their plane, along the points' two principal directions."""
-    axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2][:2].T
-    return np.ptp(points @ axes, axis=0), np.ptp(plane.outline @ axes, axis=0)
 
 
 def _spans(own: Feature, points: Points) -> bool:

@@ -4,13 +4,14 @@ An envelope's axis in a zone with a bonus stands for that rule. It is exact only
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from cmm_kernel.gauging.actual import Actual
 from cmm_kernel.gauging.filling import filled_in
 from cmm_kernel.gauging.local_sizes import local_sizes
-from cmm_kernel.gauging.sizes import departure, has_envelope, size_of
+from cmm_kernel.gauging.sizes import departure, has_envelope
 from cmm_kernel.geometry.motions import Motions
 from cmm_kernel.geometry.vectors import Floats, length
 from cmm_kernel.part.annotations import Tolerance
@@ -30,7 +31,7 @@ class Boundary:
         envelope = self.actual.envelope("outside" if self.modifier == "MMC" else "inside")
         return self._departure(self.actual.size_at(envelope.growth))
 
-    @property
+    @cached_property
     def overhang(self) -> Floats:
         """How far an error of form takes the envelope beyond the limit, where the size does not answer for that."""
         if self.enforced:
@@ -48,7 +49,7 @@ class Boundary:
 
 
 def boundary_of(tolerance: Tolerance, actual: Actual, part: Part) -> Boundary | None:
-    if not tolerance.modifier or (size := size_of(actual.item, part)) is None:
+    if not tolerance.modifier or (size := part.size_of(actual.item)) is None:
         return None
     enforced = tolerance.modifier == "MMC" and has_envelope(size, actual.item, part)
     return Boundary(actual, size.limits, tolerance.modifier, enforced)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cmm_kernel.gauging.actual import Actual
-from cmm_kernel.gauging.beyond import DOUBTFUL_EXCESS, spanned, tapered_ends
+from cmm_kernel.gauging.beyond import DOUBTFUL_EXCESS, tapered_ends
 from cmm_kernel.gauging.boundary import boundary_of
 from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic, Plot, triple
 from cmm_kernel.gauging.derived import median_points
@@ -17,7 +17,7 @@ from cmm_kernel.gauging.units import units_of, worst_unit
 from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
 from cmm_kernel.geometry.vectors import Floats, unit
 from cmm_kernel.part.annotations import Tolerance
-from cmm_kernel.part.coverage import FEWEST, RECOMMENDED_FOR_FORM, arc_missed
+from cmm_kernel.part.coverage import FEWEST, RECOMMENDED_FOR_FORM, arc_missed, spanned
 from cmm_kernel.part.model import Part
 from cmm_kernel.part.traces import sides_of
 
@@ -65,9 +65,8 @@ def _noted(blank: Characteristic, actual: Actual) -> Characteristic:
 def _of_surface(blank: Characteristic, actual: Actual) -> Characteristic:
     item = actual.item
     # A place that was touched twice counts once.
-    if (count := len(np.unique(np.round((actual.nominal - actual.nominal[0]) / actual.spot), axis=0))) <= FEWEST[
-        item.kind
-    ]:
+    count = len(np.unique(np.round((actual.nominal - actual.nominal[0]) / actual.spot), axis=0))
+    if count <= FEWEST[item.kind]:
         raise CannotJudge(f'a perfect {item.kind} fits any {count} points; "{item.name}" needs more')
     residuals = actual.fit("minimum_zone").residuals
     judged = replace(blank, method="minimum zone", plot=surface_plot(actual, residuals[0]))

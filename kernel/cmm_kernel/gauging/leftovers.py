@@ -10,6 +10,11 @@ from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
 from cmm_kernel.geometry.vectors import Floats, Indices
 
 
+def left_over(sample: Sample, rows: Indices) -> int:
+    """Count the points that are not among `rows`. A plan has none, for those are there for its other tolerances."""
+    return len(sample.rows) - len(np.unique(rows)) if sample.spot > PLANNED_SPOT and len(rows) else 0
+
+
 def with_the_rest(
     judged: Characteristic, sample: Sample, rows: Indices, deviations: Floats, group: str = "line or circle"
 ) -> Characteristic:
@@ -17,8 +22,7 @@ def with_the_rest(
 
     `deviations` are all the points', from one surface.
     """
-    # A plan's own such points are there for its other tolerances.
-    if sample.spot <= PLANNED_SPOT or not len(rows) or not (count := len(deviations) - len(np.unique(rows))):
+    if not (count := left_over(sample, rows)):
         return judged
     words = f'{count} of the {len(deviations)} points on "{sample.item.name}" {"are" if count > 1 else "is"} in no'
     judged = replace(judged, notes=(*judged.notes, f"{words} {group}, and not in the value"))

@@ -11,7 +11,7 @@ from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic
 from cmm_kernel.gauging.datums import DatumFrame
 from cmm_kernel.gauging.derived import extent_of, tangent_plane
 from cmm_kernel.gauging.gauge import Subject, datum_shift, freedoms_of, judge_together
-from cmm_kernel.gauging.leftovers import with_the_rest
+from cmm_kernel.gauging.leftovers import left_over, with_the_rest
 from cmm_kernel.gauging.lines import cut_lines, untraced
 from cmm_kernel.gauging.plots import surface_plot
 from cmm_kernel.gauging.shift import shifted
@@ -93,6 +93,8 @@ def judge_lines(subject: Subject, frame: DatumFrame, part: Part) -> Characterist
     doubt = sample.doubt or untraced(sample, rows) or frame.doubt or (shift.doubt if shift else None)
     judged = judged.valued(2 * np.abs(found).max(axis=1))
     judged = judged.decided(sample.rows[rows][2 * np.abs(found[0]) > band.limit], doubt)
+    if not left_over(sample, rows):
+        return judged
     needs = widths(band, best_place([replace(band, rows=rows)], motion, free))[0]
     return with_the_rest(judged, sample, rows, np.maximum(needs, needs[rows].min()))
 

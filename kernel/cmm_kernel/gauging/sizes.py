@@ -64,11 +64,6 @@ def with_bonus(
     return replace(blank, bonus=float(bonus[0]), limit=tolerance.width + float(bonus[0])), stated + bonus
 
 
-def size_of(item: Feature, part: Part) -> Size | None:
-    """Return the size that gives a feature its limits, under whichever name or pattern."""
-    return next((s for s in part.sizes if any(o.faces == item.faces for o in part.features[s.feature].items)), None)
-
-
 def has_envelope(size: Size, item: Feature, part: Part) -> bool:
     """In ASME it applies unless the median line or plane has a tolerance of form; in ISO only on request."""
     if size.envelope is not None:

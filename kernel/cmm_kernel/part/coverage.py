@@ -48,6 +48,12 @@ def spread_on(feature: Feature, points: Points, least: float) -> Floats:
     return axes[np.ptp(places @ axes.T, axis=0) > least] @ along
 
 
+def spanned(plane: Feature, points: Points) -> tuple[Floats, Floats]:
+    """Return the extent of the points, and that of their plane, along the points' two principal directions."""
+    axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2][:2].T
+    return np.ptp(points @ axes, axis=0), np.ptp(plane.outline @ axes, axis=0)
+
+
 def placing_fault(feature: Feature, points: Points) -> str | None:
     """Say how the points on one surface fail to stand for all of it, if they do."""
     if feature.kind in ("cylinder", "cone") and feature.direction is not None:
@@ -57,8 +63,8 @@ def placing_fault(feature: Feature, points: Points) -> str | None:
         if (arc := arc_covered(feature, points)) < 150 or arc_missed(feature, points) > 100:
             return f"cover an arc of only {arc:.0f}°, which fixes its size and axis poorly"
     elif feature.kind == "plane":
-        axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2][:2].T
-        share = (np.ptp(points @ axes, axis=0) / np.maximum(np.ptp(feature.outline @ axes, axis=0), 1e-9)).min()
+        covered, extent = spanned(feature, points)
+        share = (covered / np.maximum(extent, 1e-9)).min()
         if share < _LEAST_SPAN:
             return f"span only {share:.0%} of it in one direction"
     elif feature.kind == "sphere" and feature.surface and length(feature.surface.normal(points).mean(axis=0)) > 0.8:

@@ -94,12 +94,15 @@ class Part:
             ]
         return found
 
-    def limits_of(self, item: Feature) -> tuple[float, float] | None:
-        """Return the size limits of one feature of size, under whichever name or pattern they were given."""
+    def size_of(self, item: Feature) -> Size | None:
+        """Return the size of one feature, under whichever name or pattern it was given."""
         for size in self.sizes:
             if any(other.faces == item.faces for other in self.features[size.feature].items):
-                return size.limits
+                return size
         return None
+
+    def limits_of(self, item: Feature) -> tuple[float, float] | None:
+        return size.limits if (size := self.size_of(item)) else None
 
     def attribute_of(self, feature: Feature, *names: str) -> Attribute | None:
         """Return the last attribute of these `names` on any of the feature's faces, or else on the whole part."""

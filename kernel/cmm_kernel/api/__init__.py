@@ -1,7 +1,8 @@
 """The public calls. They take paths as well as values."""
 
 from cmm_kernel.api.inputs import load, read_points
-from cmm_kernel.api.planning import export, plan, qualify, simulate
+from cmm_kernel.api.planning import plan
+from cmm_kernel.api.programs import export, qualify, simulate
 from cmm_kernel.api.saving import save
 from cmm_kernel.api.verifying import verify
 from cmm_kernel.part.model import Part

@@ -1,30 +1,11 @@
-"""Making a plan, and what is made from one: programs and simulated readings."""
+"""Making a plan."""
 
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext
-from typing import Any
-
-from cmm_kernel.api.inputs import as_machine, as_part, as_plan
-from cmm_kernel.errors import InputError, listing, located, unknown
-from cmm_kernel.formats.dmis.program import dmis_program
-from cmm_kernel.formats.files import PathLike, as_path, is_path, write_text
-from cmm_kernel.formats.linuxcnc import linuxcnc_program
-from cmm_kernel.formats.machine import Machine
-from cmm_kernel.formats.point_list import point_list
-from cmm_kernel.formats.point_table import table_text
-from cmm_kernel.geometry.vectors import Points
+from cmm_kernel.api.inputs import as_machine, as_part
+from cmm_kernel.formats.files import PathLike
 from cmm_kernel.part.model import Part
 from cmm_kernel.planning.plan import Plan
 from cmm_kernel.planning.probes import built_in
 from cmm_kernel.progress import Progress, silent
-from cmm_kernel.verification.simulation import simulate_readings
-
-PROGRAMS: dict[str, Callable[[Plan, Machine, str], str]] = {
-    "dmis": dmis_program,
-    "linuxcnc": linuxcnc_program,
-    "csv": lambda plan, machine, name: point_list(plan, machine),
-}
-PROGRAM_SUFFIXES = {".dmi": "dmis", ".dmis": "dmis", ".ngc": "linuxcnc", ".csv": "csv"}
 
 
 def plan(
@@ -58,60 +39,3 @@ def plan(
         accuracy=as_machine(machine).accuracy,
         progress=progress,
     )
-
-
-def export(
-    plan: Plan | PathLike, path: PathLike, *, format: str | None = None, machine: PathLike | None = None
-) -> None:
-    """Write the machine's program: "dmis" (.dmi), "linuxcnc" (.ngc) or a "csv" point list.
-
-    `machine` is a TOML file of the machine's own settings.
-    """
-    writer, source, settings = PROGRAMS[_format(path, format)], as_plan(plan), as_machine(machine)
-    with located(plan) if is_path(plan) else nullcontext():
-        program = writer(source, settings, as_path(path).stem)
-    write_text(path, program)
-
-
-def qualify(
-    plan: Plan | PathLike, path: PathLike, *, format: str | None = None, machine: PathLike | None = None
-) -> None:
-    """Write the program that qualifies each of the plan's tools on the `machine`'s reference sphere."""
-    from cmm_kernel.formats.qualification import qualification_program
-
-    program = qualification_program(as_plan(plan), as_machine(machine), _format(path, format), as_path(path).stem)
-    write_text(path, program)
-
-
-def simulate(
-    plan: Plan | PathLike,
-    path: PathLike | None = None,
-    *,
-    made: Any = None,
-    noise: float = 0.0,
-    seed: int = 0,
-    place: str | Sequence[float] | None = None,
-    machine: PathLike | None = None,
-    progress: Progress = silent,
-) -> Points:
-    """Return the ball centres, (n, 3), that a machine would read, and write them to `path` if that is given.
-
-    `made` is the part as it was made, in the nominal part's coordinates: a file, a `Part` or a CadQuery shape.
-    `noise` is a standard deviation in mm. `place` puts the part on the machine: "random", or x, y and z in mm and
-    then, optionally, turns about them in degrees. Without it the readings are in the part's coordinates. A `machine`
-    file adds errors within those that it states, and gives the readings its hand.
-    """
-    source, settings = as_plan(plan), as_machine(machine)
-    shape = None if made is None else as_part(made).shape
-    points = simulate_readings(source, shape, noise, settings.accuracy, seed, place, progress) * settings.signs
-    if path is not None:
-        write_text(path, table_text(points))
-    return points
-
-
-def _format(path: PathLike, format: str | None) -> str:
-    if format is None and (format := PROGRAM_SUFFIXES.get(as_path(path).suffix.lower())) is None:
-        raise InputError(f"{path}: the name must end in {listing(PROGRAM_SUFFIXES, 'or')}, unless a format is given.")
-    if format not in PROGRAMS:
-        raise unknown("format", format, PROGRAMS)
-    return format

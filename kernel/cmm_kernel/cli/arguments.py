@@ -6,6 +6,7 @@ from importlib.metadata import version
 from typing import Any, NoReturn
 
 from cmm_kernel.cli.calibrate_options import add_options
+from cmm_kernel.cli.plan_options import add_plan_options
 
 _UNITS = {"in": "inch", "inches": "inch"}
 
@@ -45,17 +46,7 @@ def parser() -> argparse.ArgumentParser:
     show = command("show", "list a part's features, datums and tolerances, and what is wrong with them", "part")
     show.add_argument("--json", action="store_true")
 
-    plan = command("plan", "plan a collision-free inspection", "part")
-    plan.add_argument("--all", action="store_true", help="plan every face, toleranced or not")
-    plan.add_argument("--probe", metavar="NAME", default="indexed", help="indexed (the default) or fixed")
-    plan.add_argument("--up", metavar="AXIS", default="+Z", help="the part's axis that points up (default: +Z)")
-    plan.add_argument("--riser", metavar="MM", type=float, default=0.0, help="the height of a block under the part")
-    plan.add_argument("--clearance", metavar="MM", type=float, default=2.0, help="kept by every move (default: 2)")
-    plan.add_argument("--seed", metavar="N", type=int, default=0, help="for the points' jitter (default: 0)")
-    plan.add_argument(
-        "--machine", metavar="FILE", help="a machine's settings, whose errors the plan is checked against"
-    )
-    plan.add_argument("-o", "--output", metavar="PLAN.json", required=True)
+    add_plan_options(command("plan", "plan a collision-free inspection", "part"))
 
     export = command("export", "write a plan as a machine's program", "plan")
     export.add_argument("--format", metavar="NAME", help="dmis (.dmi), linuxcnc (.ngc) or csv; by default, as -o ends")

@@ -16,7 +16,7 @@ from cmm_kernel.formats.json_text import json_text
 from cmm_kernel.formats.listing import part_listing
 from cmm_kernel.formats.solids import read_shape
 from cmm_kernel.formats.spec import read_spec
-from cmm_kernel.formats.terminal import lot_text, part_text, plan_text
+from cmm_kernel.formats.terminal import lot_text, part_text
 from cmm_kernel.part.model import Part
 from cmm_kernel.verification.lot import Lot
 
@@ -38,17 +38,6 @@ def show(options: Namespace) -> int:
     if refused:
         raise InputError(refused[0])
     return 0
-
-
-def plan(options: Namespace) -> int:
-    check_outputs([options.output], [options.part, options.spec, options.machine])
-    settings = {
-        name: getattr(options, name) for name in ("all", "probe", "up", "riser", "clearance", "seed", "machine")
-    }
-    made = api.plan(api.load(options.part, options.spec), progress=progress_lines(), **settings)
-    api.save(made, options.output)
-    print(plan_text(made), end="")
-    return 1 if made.unreachable else 0
 
 
 def export(options: Namespace) -> int:

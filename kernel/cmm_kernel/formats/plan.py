@@ -21,7 +21,7 @@ from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.model import Part
 from cmm_kernel.part.selection import face_named
 from cmm_kernel.part.shape import Shape
-from cmm_kernel.planning.plan import Alignment, Locator, Move, Plan, Select, Setup, Step, Touch, Unreachable
+from cmm_kernel.planning.plan import Alignment, Fixture, Locator, Move, Plan, Select, Setup, Step, Touch, Unreachable
 from cmm_kernel.planning.tools import Body, Tool
 
 FORMAT = "cmm-plan"
@@ -31,7 +31,6 @@ _BEFORE_JSON = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # blanks and byte-order marks
 
 
 def plan_json(plan: Plan) -> str:
-    geometry = base64.b64encode(zlib.compress(brep_text(plan.part.shape.source).encode())).decode()
     document = {
         "format": FORMAT,
         "version": VERSION,
@@ -41,10 +40,12 @@ def plan_json(plan: Plan) -> str:
         "overtravel": plan.overtravel,
         "accuracy": plan.accuracy
         and asdict(plan.accuracy) | {"k": plan.accuracy.k if math.isfinite(plan.accuracy.k) else None},
+        "cycle_time": round(plan.cycle_time, 1),
         "unreachable": [{"feature": entry.feature, "reason": entry.reason} for entry in plan.unreachable],
         "warnings": list(plan.warnings),
         "setups": [_setup_table(setup) for setup in plan.setups],
-        "part": {"name": plan.part.name, "spec": spec_tables(plan.part), "brep_zlib_base64": geometry},
+        "part": {"name": plan.part.name, "spec": spec_tables(plan.part), **_packed(plan.part.shape)},
+        "fixtures": [{"name": fixture.name, **_packed(fixture.shape)} for fixture in plan.fixtures],
     }
     return json_text(document)
 
@@ -79,6 +80,14 @@ def read_plan(path: PathLike) -> Plan:
             raise InputError(f"this plan is damaged: {error}.") from None
 
 
+def _packed(shape: Shape) -> Table:
+    return {"brep_zlib_base64": base64.b64encode(zlib.compress(brep_text(shape.source).encode())).decode()}
+
+
+def _unpacked(table: Table) -> Shape:
+    return Shape(parse_brep(zlib.decompress(base64.b64decode(table["brep_zlib_base64"])).decode()))
+
+
 def _setup_table(setup: Setup) -> Table:
     return {
         "up": numbers(setup.up),
@@ -86,6 +95,8 @@ def _setup_table(setup: Setup) -> Table:
         "riser": setup.riser,
         "safe_plane": setup.safe_plane,
         "max_skew": setup.max_skew,
+        "cycle_time": setup.cycle_time,
+        "judges": setup.judges,
         "alignment": setup.alignment and _alignment_table(setup.alignment),
         "tools": {name: _tool_table(tool) for name, tool in setup.tools.items()},
         "steps": [_step_table(step) for step in setup.steps],
@@ -104,6 +115,7 @@ def _alignment_table(alignment: Alignment) -> Table:
 def _tool_table(tool: Tool) -> Table:
     return {
         "stylus": tool.stylus,
+        "tip": tool.tip,
         "a": tool.a,
         "b": tool.b,
         "tip_radius": tool.tip_radius,
@@ -132,13 +144,13 @@ def _step_table(step: Step) -> Table:
         "face": face_name(step.face),
         "point": numbers(step.point),
         "normal": numbers(step.normal, 12),
-    }
+    } | ({"on": "table"} if step.on_table else {})
 
 
 def _plan(document: Table) -> Plan:
     stored = document["part"]
     with located("its part"):
-        shape = Shape(parse_brep(zlib.decompress(base64.b64decode(stored["brep_zlib_base64"])).decode()))
+        shape = _unpacked(stored)
         part = apply_spec(Part(shape, name=str(stored["name"])), stored["spec"])
     setups = []
     for count, table in enumerate(document["setups"], 1):
@@ -155,6 +167,7 @@ def _plan(document: Table) -> Plan:
         tuple(Unreachable(str(entry["feature"]), str(entry["reason"])) for entry in document["unreachable"]),
         tuple(map(str, document["warnings"])),
         _accuracy(document["accuracy"]) if document.get("accuracy") else None,
+        tuple(Fixture(str(entry["name"]), _unpacked(entry)) for entry in document.get("fixtures", ())),
     )
 
 
@@ -182,6 +195,8 @@ def _setup(table: Table, shape: Shape) -> Setup:
         _alignment(table["alignment"]) if table["alignment"] else None,
         tools,
         tuple(steps),
+        None if table.get("judges") is None else tuple(map(str, table["judges"])),
+        number(table.get("cycle_time", 0.0), "cycle_time"),
     )
     for count, (step, tool, place) in enumerate(setup.walk(), 1):
         if isinstance(step, Touch):
@@ -230,7 +245,8 @@ def _tool(name: str, table: Table) -> Tool:
     )
     angles = number(table["a"], "a"), number(table["b"], "b")
     radius = distance(table["tip_radius"], "tip_radius")
-    return Tool(name, str(table["stylus"]), *angles, radius, coordinates(table["pivot"], "pivot"), bodies)
+    pivot = coordinates(table["pivot"], "pivot")
+    return Tool(name, str(table["stylus"]), *angles, radius, pivot, bodies, str(table.get("tip", "")))
 
 
 def _step(table: Table, tools: dict[str, Tool], shape: Shape) -> Step:
@@ -242,7 +258,8 @@ def _step(table: Table, tools: dict[str, Tool], shape: Shape) -> Step:
         return Move(coordinates(table["to"], "to"))
     if table["do"] == "touch":
         point, normal = coordinates(table["point"], "point"), _direction(table["normal"], "normal")
-        return Touch(text(table["feature"], "feature"), face_named(shape, table["face"]), point, normal)
+        face = face_named(shape, table["face"])
+        return Touch(text(table["feature"], "feature"), face, point, normal, table.get("on") == "table")
     raise InputError(f'"do" must be tool, move or touch, not {table["do"]!r}.')
 
 

@@ -9,6 +9,7 @@ from cmm_kernel.gauging.accuracy import Accuracy
 from cmm_kernel.geometry.frames import Frame
 from cmm_kernel.geometry.vectors import Vector
 from cmm_kernel.part.model import Part
+from cmm_kernel.part.shape import Shape
 from cmm_kernel.planning.tools import Tool
 
 
@@ -35,6 +36,7 @@ class Touch:
     face: int  # counted from 0; the touch serves every feature that has this face
     point: Vector
     normal: Vector  # unit, out of the material
+    on_table: bool = False  # the table stands in for a datum that lies on it; `normal` is then up, against the face's
 
     def ball_centre(self, radius: float) -> Vector:
         return self.point + radius * self.normal
@@ -81,6 +83,8 @@ class Setup:
     alignment: Alignment | None  # None where too little can be reached to find the part
     tools: Mapping[str, Tool]
     steps: tuple[Step, ...]
+    judges: tuple[str, ...] | None = None  # the characteristics that are measured here, in whole or part; None for all
+    cycle_time: float = 0.0  # estimated, in seconds
 
     @property
     def axes(self) -> Frame:
@@ -112,6 +116,14 @@ class Unreachable:
     reason: str
 
 
+@dataclass(frozen=True, eq=False)
+class Fixture:
+    """A clamp or a support, in the part's coordinates. It stays with the part in every set-up."""
+
+    name: str
+    shape: Shape
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
     """What to touch and how to get there. It carries its part, so it stands on its own."""
@@ -126,9 +138,15 @@ class Plan:
     unreachable: tuple[Unreachable, ...]
     warnings: tuple[str, ...]
     accuracy: Accuracy | None = None  # of the machine that it was planned for, if that was stated
+    fixtures: tuple[Fixture, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Plan for {self.part.name!r}: {len(self.touches)} touches, {len(self.unreachable)} unreachable>"
+
+    @property
+    def cycle_time(self) -> float:
+        """The estimated seconds on the machine, without the operator's work between set-ups."""
+        return sum(setup.cycle_time for setup in self.setups)
 
     @property
     def touches(self) -> list[Touch]:

@@ -1,6 +1,7 @@
 """A tool: one stylus tip at one head angle, as the shapes that can hit the part."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from cmm_kernel.geometry.vectors import Vector, length, unit
 
@@ -26,14 +27,30 @@ class Tool:
     b: float  # its turn in degrees: along the machine's axes the tip points at (sin a sin b, -sin a cos b, -cos a)
     tip_radius: float
     pivot: Vector
-    bodies: tuple[Body, ...]
+    bodies: tuple[Body, ...]  # the first is the stem behind the ball; a star's other balls are among them
+    tip: str = ""  # which ball of a star
 
     @property
     def length(self) -> float:
         """From the pivot to the tip's centre."""
         return float(length(self.pivot))
 
-    @property
+    @cached_property
     def axis(self) -> Vector:
-        """The unit direction from the tip to the pivot."""
-        return unit(self.pivot)
+        """The unit direction from the tip up its stem. Only on a straight stylus does that lead to the pivot."""
+        return unit(self.bodies[0].end - self.bodies[0].start)
+
+    @property
+    def is_straight(self) -> bool:
+        return bool(length(self.axis - unit(self.pivot)) < 1e-6)
+
+    @cached_property
+    def swing(self) -> float:
+        """The radius of the sphere about the pivot that holds the whole stylus, at any angle of the head."""
+        corners = [
+            length(end - self.pivot) + body.radius
+            for body in self.bodies
+            if not body.rigid
+            for end in (body.start, body.end)
+        ]
+        return float(max([self.length + self.tip_radius, *corners]))

@@ -1,6 +1,6 @@
 """One characteristic for each tolerance, size, distance and angle of a part, whether or not it can be judged."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 
 from cmm_kernel.gauging.actual import Actuals
@@ -22,9 +22,10 @@ from cmm_kernel.part.model import Part
 
 def judge(part: Part, measurement: Measurement) -> tuple[Characteristic, ...]:
     """Return the tolerances in their order, then the sizes, the distances and the angles."""
-    judging = _Judging(part, measurement)
+    judging = Judging(part, measurement)
     entries: tuple[Tolerance | Size, ...] = (*part.tolerances, *part.sizes)
-    found = {(member.name, member.feature): member for member in judging.members(entries)}
+    singles = [(entry, item) for entry in entries for item in part.features[entry.feature].items]
+    found = {(member.name, member.feature): member for member in judging.members(singles)}
     characteristics = []
     for entry in entries:
         feature = part.features[entry.feature]
@@ -33,26 +34,25 @@ def judge(part: Part, measurement: Measurement) -> tuple[Characteristic, ...]:
     return (*characteristics, *map(judging.dimension, part.dimensions))
 
 
-class _Judging:
+class Judging:
     def __init__(self, part: Part, measurement: Measurement) -> None:
         self.part, self.actuals = part, Actuals(measurement)
         self.frames = Frames(part, self.actuals)
 
-    def members(self, entries: tuple[Tolerance | Size, ...]) -> Iterator[Characteristic]:
-        """Yield a characteristic for each single feature of each entry."""
+    def members(self, singles: Iterable[tuple[Tolerance | Size, Feature]]) -> Iterator[Characteristic]:
+        """Yield a characteristic for each entry on each single feature."""
         gauges: dict[Hashable, list[Subject]] = {}
         absent: dict[Hashable, str] = {}
-        for entry in entries:
-            for item in self.part.features[entry.feature].items:
-                blank, key = _blank(entry, item), _gauge(entry, item, self.part.standard)
-                try:
-                    if isinstance(outcome := self._alone(blank, entry, item), Subject):
-                        gauges.setdefault(key, []).append(outcome)
-                    else:
-                        yield outcome
-                except CannotJudge as cause:
-                    absent[key] = item.name
-                    yield replace(blank, reason=str(cause))
+        for entry, item in singles:
+            blank, key = blank_of(entry, item), gauge_key(entry, item, self.part.standard)
+            try:
+                if isinstance(outcome := self._alone(blank, entry, item), Subject):
+                    gauges.setdefault(key, []).append(outcome)
+                else:
+                    yield outcome
+            except CannotJudge as cause:
+                absent[key] = item.name
+                yield replace(blank, reason=str(cause))
         for key, subjects in gauges.items():
             try:
                 frame = self.frames.of(subjects[0].tolerance.datums)
@@ -96,7 +96,7 @@ class _Judging:
             return replace(blank, reason=str(cause))
 
 
-def _blank(entry: Tolerance | Size, item: Feature) -> Characteristic:
+def blank_of(entry: Tolerance | Size, item: Feature) -> Characteristic:
     if isinstance(entry, Size):
         rule = () if entry.envelope is None else ("envelope" if entry.envelope else "independent",)
         return Characteristic(entry.name, "size", item.name, limits=entry.limits, nominal=item.size, qualifiers=rule)
@@ -112,7 +112,7 @@ def _blank(entry: Tolerance | Size, item: Feature) -> Characteristic:
     )
 
 
-def _gauge(entry: Tolerance | Size, item: Feature, standard: str) -> Hashable:
+def gauge_key(entry: Tolerance | Size, item: Feature, standard: str) -> Hashable:
     """Return a key that is equal for the features whose zones move together."""
     if isinstance(entry, Size) or entry.type in ORIENTATION:
         return entry.name, item.name

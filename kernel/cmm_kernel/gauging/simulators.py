@@ -73,7 +73,7 @@ class _FeatureSimulator(Simulator):
     def __init__(self, actuals: list[Actual], free: Freedoms, standard: str) -> None:
         left = free
         for actual in actuals:
-            left = _keeping(left, actual.item)
+            left = keeping_feature(left, actual.item)
         super().__init__(free, left, np.vstack([a.nominal for a in actuals]), np.vstack([a.normals for a in actuals]))
         self.actuals, self.standard = actuals, standard
         for actual in actuals:
@@ -143,7 +143,7 @@ def _holds(actual: Actual, freedoms: Freedoms) -> bool:
     return bool(shares.real.min(initial=1.0) > _LEAST_HOLD**2)
 
 
-def _keeping(freedoms: Freedoms, item: Feature) -> Freedoms:
+def keeping_feature(freedoms: Freedoms, item: Feature) -> Freedoms:
     """Return the freedoms that leave the feature's plane, axis or centre where it is."""
     if item.direction is None:
         return freedoms.keeping_point(item.centre)

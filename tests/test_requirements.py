@@ -19,13 +19,14 @@ def shapes(part):
         ("position", ["A", "B", "C"], {}, [1, 1, 1]),
         ("position", ["A", "B"], {}, [3]),
         ("position", [], {}, [3]),
-        ("position", ["A", "B", "C"], {"composite": True}, [3]),
+        ("position", ["A", "B", "C"], {"composite": True}, [1, 1, 1, 3]),
         ("perpendicularity", ["A"], {}, [1, 1, 1]),
         ("cylindricity", [], {}, [1, 1, 1]),
     ],
 )
 def test_a_pattern_is_one_requirement_only_if_its_zones_can_move(kind, datums, options, counts):
-    part = cmm.tol_set(with_datums(), HOLES, kind, 0.1, datums=datums, name="t", **options)
+    part = cmm.tol_set(with_datums(), HOLES, kind, 0.5, datums=datums)
+    part = cmm.tol_set(part, HOLES, kind, 0.1, datums=datums, **options) if options else part
     assert [len(found.items) for found in requirements(part)] == counts
     assert all(list(map(str, found.datums)) == datums for found in requirements(part))
 

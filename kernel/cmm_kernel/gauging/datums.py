@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from cmm_kernel.gauging.actual import Actuals
 from cmm_kernel.gauging.characteristic import CannotJudge
 from cmm_kernel.gauging.simulators import Simulator, feature_simulator
+from cmm_kernel.gauging.table_simulator import TableSimulator, lies_on_table
 from cmm_kernel.gauging.target_simulator import TargetSimulator
 from cmm_kernel.geometry.freedoms import Freedoms
 from cmm_kernel.geometry.motions import Motions
@@ -60,6 +61,8 @@ class Frames:
                 raise CannotJudge("it joins targets with a whole feature")
             targets = [target for letter in reference.letters for target in part.targets[letter]]
             simulator = TargetSimulator(targets, self._actuals.measurement, frame.freedoms)
+        elif lies_on_table(part, reference, self._actuals.measurement):
+            simulator = TableSimulator(part, reference, self._actuals.measurement, frame.freedoms)
         else:
             items = [item for letter in reference.letters for item in part.datum_features[letter].items]
             actuals = [self._actuals.of(item, partly=len(items) == 1 and bool(frame.datums)) for item in items]

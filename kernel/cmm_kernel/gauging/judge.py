@@ -23,15 +23,24 @@ from cmm_kernel.part.model import Part
 def judge(part: Part, measurement: Measurement) -> tuple[Characteristic, ...]:
     """Return the tolerances in their order, then the sizes, the distances and the angles."""
     judging = Judging(part, measurement)
-    entries: tuple[Tolerance | Size, ...] = (*part.tolerances, *part.sizes)
-    singles = [(entry, item) for entry in entries for item in part.features[entry.feature].items]
+    scope = whole_scope(part) if measurement.scope is None else measurement.scope
+    every: tuple[Tolerance | Size, ...] = (*part.tolerances, *part.sizes)
+    entries = [entry for entry in every if entry.name in scope]
+    singles = [(entry, item) for entry in entries for item in scope[entry.name]]
     found = {(member.name, member.feature): member for member in judging.members(singles)}
     characteristics = []
     for entry in entries:
         feature = part.features[entry.feature]
-        members = tuple(found[entry.name, item.name] for item in feature.items)
+        members = tuple(found[entry.name, item.name] for item in scope[entry.name])
         characteristics.append(of_pattern(feature.name, members) if feature.kind == "pattern" else members[0])
-    return (*characteristics, *map(judging.dimension, part.dimensions))
+    return (*characteristics, *(judging.dimension(entry) for entry in part.dimensions if entry.name in scope))
+
+
+def whole_scope(part: Part) -> dict[str, tuple[Feature, ...]]:
+    """Return the items of each characteristic, in their order. A distance or an angle has its first feature."""
+    entries: tuple[Tolerance | Size, ...] = (*part.tolerances, *part.sizes)
+    found = {entry.name: part.features[entry.feature].items for entry in entries}
+    return found | {entry.name: (part.features[entry.features[0]],) for entry in part.dimensions}
 
 
 class Judging:

@@ -37,6 +37,8 @@ class Measurement:
     missing: Mapping[int, str] = field(default_factory=dict)  # why a face has no points
     far: Mapping[int, str] = field(default_factory=dict)  # what is wrong with a point that is far from its aim
     spot: float = PLANNED_SPOT
+    table: Mapping[int, Indices] = field(default_factory=dict)  # rows on the table under a datum's face; in no fit
+    scope: Mapping[str, tuple[Feature, ...]] | None = None  # the items to judge of each characteristic; None for all
 
 
 class Sample:

@@ -1,12 +1,12 @@
 """What must be measured in one set-up for a verdict to be sound, from the nominal part alone."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable, Iterable, Set
 from dataclasses import dataclass
 from functools import cache, partial, reduce
 
 import numpy as np
 
-from cmm_kernel.gauging.judge import gauge_key
+from cmm_kernel.gauging.judge import gauge_key, whole_scope
 from cmm_kernel.gauging.simulators import keeping_feature
 from cmm_kernel.geometry.freedoms import Freedoms
 from cmm_kernel.part.annotations import LOCATION, PROFILE, DatumReference, Tolerance
@@ -83,3 +83,36 @@ def _moves(play: Freedoms, item: Feature, part: Part) -> bool:
             pushes.append(play.velocities(face.surface.point))
         pushes.append(play.pushes(face.outline, face.surface.normal(face.outline)) / np.sqrt(len(face.outline)))
     return len(play.keeping(np.hstack(pushes))) < len(play)
+
+
+def scope_of(
+    part: Part, needs: Iterable[Requirement], judges: Collection[str] | None, touched: Set[int]
+) -> dict[str, tuple[Feature, ...]]:
+    """Return the items of each characteristic that a set-up has something to say of, given the faces that it touches.
+
+    Of a divisible item it is the part that is touched. Any other requirement is there in whole or not at all.
+    """
+    chosen: dict[tuple[str, Feature], Feature] = {}
+    for need in needs:
+        if judges is not None and not any(name in judges for name in need.names):
+            continue
+        if any(not touched.isdisjoint(item.faces) for item in need.items):
+            for item in need.items:
+                own = _touched_part(part, item, touched) if need.divisible else item
+                chosen.update({(name, item): own for name in need.names})
+    found = {
+        name: tuple(chosen[name, item] for item in items if (name, item) in chosen)
+        for name, items in whole_scope(part).items()
+    }
+    return {name: items for name, items in found.items() if items}
+
+
+def _touched_part(part: Part, item: Feature, touched: Set[int]) -> Feature:
+    shape = part.shape
+    faces = tuple(
+        face for face in item.faces if not touched.isdisjoint([face] if item.kind in FLAT else shape.same_surface(face))
+    )
+    if faces == item.faces:
+        return item
+    outline = np.concatenate([shape.faces[face].outline for face in faces])
+    return Feature(item.name, "plane" if item.kind == "plane" else "freeform", faces, outline, item.surface)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmm_kernel.errors import InputError
-from cmm_kernel.geometry.vectors import Floats, Indices, Points
+from cmm_kernel.geometry.vectors import Floats, Indices, Mask, Points
 from cmm_kernel.planning.plan import Plan, Touch
 
 
@@ -21,6 +21,7 @@ class Aims:
     setups: Indices
     features: list[str]
     tools: Indices  # each touch's place in `tool_names` of its plan
+    on_table: Mask  # which are on the table, in place of the datum's face that lies on it
 
     @staticmethod
     def of(plan: Plan) -> Aims:
@@ -34,7 +35,8 @@ class Aims:
         if not rows:
             raise InputError("the plan has no touches; it lists why under its unreachable features.")
         points, normals, starts, radii, faces, setups, tools = map(np.array, zip(*rows, strict=True))
-        return Aims(points, normals, starts, radii, faces, setups, [touch.feature for touch in plan.touches], tools)
+        features, on_table = zip(*((touch.feature, touch.on_table) for touch in plan.touches), strict=True)
+        return Aims(points, normals, starts, radii, faces, setups, list(features), tools, np.array(on_table))
 
     def __len__(self) -> int:
         return len(self.points)

@@ -13,6 +13,7 @@ from cmm_kernel.gauging.actual import Actuals
 from cmm_kernel.gauging.characteristic import CannotJudge
 from cmm_kernel.gauging.datums import Frames
 from cmm_kernel.gauging.measurement import Measurement, deviations
+from cmm_kernel.gauging.table_simulator import table_rows, table_wall
 from cmm_kernel.geometry.freedoms import Freedoms
 from cmm_kernel.geometry.motions import Motions
 from cmm_kernel.geometry.vectors import Floats, Indices
@@ -46,12 +47,12 @@ def aligned(
                 words.append("datums " + "|".join(map(str, datums)))
                 break
 
+    used = np.union1d(np.flatnonzero(measurement.faces >= 0), table_rows(measurement))
+
     def misfits(amounts: Floats, trials: slice) -> Floats:
         # The second part keeps a turn that the faces hardly mind, as of a shaft, from being taken far.
         placed = (motion @ freedoms.motion(amounts)).inverse().place(measurement.points)
-        return np.hstack(
-            [deviations(measurement, measurement.faces, placed)[:, measurement.faces >= 0], 1e-3 * amounts]
-        )
+        return np.hstack([deviations(measurement, measurement.faces, placed)[:, used], 1e-3 * amounts])
 
     best = motion @ freedoms.motion(least_squares(misfits, np.zeros((1, len(freedoms)))))
     return best.inverse().place(measurement.points), ", then ".join(words + ["best fit"] * bool(len(freedoms)))
@@ -71,10 +72,12 @@ def _ranked(part: Part, measurement: Measurement) -> list[MeasuringDatum]:
 
 def _rested(measurement: Measurement, rows: Indices, motion: Motions, free: Freedoms) -> tuple[Motions, Freedoms]:
     """Return the motion and the freedoms that are left once the part also rests on the points at `rows`."""
-    rows = rows[measurement.faces[rows] >= 0]
+    on_table = np.intersect1d(rows, table_rows(measurement))
+    rows = np.union1d(rows[measurement.faces[rows] >= 0], on_table)
     faces, points = measurement.faces[rows], motion.inverse().place(measurement.points[:, rows])
-    surfaces = {face: measurement.shape.faces[face].surface for face in np.unique(faces)}
+    surfaces = {face: measurement.shape.faces[face].surface for face in np.unique(faces[faces >= 0])}
     walls = [Wall(surface, points[:, faces == face]) for face, surface in surfaces.items() if surface]
+    walls += [table_wall(measurement, on_table).moved(motion.inverse())] if len(on_table) else []
     if not walls:
         return motion, free
     normals = measurement.normals[rows]

@@ -23,7 +23,7 @@ def surface_points(part: Part, aims: Aims, centres: Points, faces: Indices) -> P
     leaves = {surface.faces: surface for surface, _ in measured_surfaces(part.shape, faces)} | leaves
     for leaf in sorted(leaves.values(), key=lambda leaf: -len(leaf.faces)) if aims.radii.any() else ():
         rows = np.flatnonzero(np.isin(faces, leaf.faces))
-        if leaf.surface is None:
+        if leaf.surface is None or not len(rows):
             continue
         normals[rows] = leaf.surface.normal(centres[rows])
         if len(rows) >= FEWEST[leaf.kind] and leaf.kind != "torus":

@@ -6,7 +6,7 @@ import numpy as np
 
 from cmm_kernel.errors import InputError, listing
 from cmm_kernel.geometry.frames import Frame
-from cmm_kernel.geometry.vectors import Floats, Mask, Points, length
+from cmm_kernel.geometry.vectors import Floats, Indices, Mask, Points, length
 from cmm_kernel.planning.plan import Plan
 from cmm_kernel.verification.aims import Aims, Located, tool_names
 from cmm_kernel.verification.readings import Readings
@@ -28,13 +28,15 @@ def matched(plan: Plan, readings: Readings, *, left_handed: bool = False, tips: 
     """
     aims = Aims.of(plan)
     targets = _expected(aims, readings)
-    check_count(targets, readings, "the plan")
+    check_count(targets, readings, "the plan", aims.setups)
     mirrored = _is_mirrored(aims, readings.points, targets, left_handed, plan.overtravel)
     points = _laid(aims, readings.points, targets, mirrored)[0]
-    if np.median(length(points - targets)) > plan.overtravel:
-        raise InputError(
-            f"{readings.source}: the readings do not match the plan's touches; {_likely(points, targets)}."
-        )
+    for number in np.unique(aims.setups):
+        rows = aims.setups == number
+        if np.median(length(points[rows] - targets[rows])) > plan.overtravel:
+            which = "the readings" if rows.all() else f"the readings of set-up {number + 1}"
+            cause = _likely(points[rows], targets[rows])
+            raise InputError(f"{readings.source}: {which} do not match the plan's touches; {cause}.")
 
     radii, offsets, warnings, conditions = _corrections(plan, aims, readings, tips)
     if offsets.any():
@@ -60,7 +62,7 @@ def matched(plan: Plan, readings: Readings, *, left_handed: bool = False, tips: 
     return Located(replace(aims, radii=radii), points + aims.centres - targets, far, (*warnings,), (*conditions,))
 
 
-def check_count(targets: Points, readings: Readings, owner: str) -> None:
+def check_count(targets: Points, readings: Readings, owner: str, setups: Indices | None = None) -> None:
     """Raise `InputError`, naming the first reading that is out of step, unless there is one for each target."""
     count, wanted = len(readings.points), len(targets)
     if count == wanted:
@@ -68,9 +70,10 @@ def check_count(targets: Points, readings: Readings, owner: str) -> None:
     # The distances between neighbouring readings are the same in any frame.
     shared = min(count, wanted)
     targets, points = targets[:shared], readings.points[:shared]
-    astray = np.zeros(shared, bool)
+    astray, frames = np.zeros(shared, bool), np.zeros(shared) if setups is None else setups[:shared]
     for gap in range(1, min(4, shared)):
-        astray[gap:] |= np.abs(length(points[gap:] - points[:-gap]) - length(targets[gap:] - targets[:-gap])) > 1.0
+        errors = length(points[gap:] - points[:-gap]) - length(targets[gap:] - targets[:-gap])
+        astray[gap:] |= (np.abs(errors) > 1.0) & (frames[gap:] == frames[:-gap])
     first = int(astray.argmax()) if astray.any() else shared
     where = f"the first that does not fit is {readings.place(first)}" if first < count else "it stops short"
     raise InputError(f"{readings.source} has {count} readings and {owner} has {wanted} touches; {where}.")

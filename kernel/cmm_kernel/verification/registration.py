@@ -79,7 +79,7 @@ def registered(
         for row in np.flatnonzero(nearest.gaps > suspicions.far).tolist()
     }
     zeros = np.zeros(count, np.int64)
-    aims = Aims(feet, normals, centres, radii, faces, zeros, labels, zeros)
+    aims = Aims(feet, normals, centres, radii, faces, zeros, labels, zeros, zeros > 0)
     kind = f"centres of a ball of radius {tip_radius:g} mm" if tip_radius else "on the surface"
     conditions = [f"The points are from another program, and were taken to be {kind}."] + [LEFT_HANDED] * left_handed
     return Located(aims, centres, far, (*warnings,), (*conditions,))

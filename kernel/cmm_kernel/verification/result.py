@@ -11,7 +11,7 @@ from cmm_kernel.part.model import Part
 @dataclass(frozen=True, eq=False)
 class MeasuredPoint:
     feature: str
-    face: str
+    face: str  # or "table"
     nominal: Vector
     normal: Vector
     point: Vector  # on the made surface, in the part's coordinates
@@ -19,6 +19,7 @@ class MeasuredPoint:
     out: bool  # whether a failed characteristic rests on it
     stray: bool = False  # whether it stands out from its neighbours, as on a chip
     discarded: bool = False  # whether the user had it left out
+    setup: int = 1  # each set-up is laid on the nominal part by itself, so no fit may take points of two
 
 
 @dataclass(frozen=True)

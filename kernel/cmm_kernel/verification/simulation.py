@@ -13,6 +13,7 @@ from cmm_kernel.part.shape import Shape
 from cmm_kernel.planning.plan import Plan
 from cmm_kernel.progress import Progress
 from cmm_kernel.verification.aims import Aims
+from cmm_kernel.verification.resting import table_under
 
 
 def simulate_readings(
@@ -26,7 +27,8 @@ def simulate_readings(
 ) -> Points:
     """Return ball centres on the `made` shape, which is in the part's coordinates, or on the nominal part.
 
-    `noise` is the standard deviation along each touch's direction. `place` is where the part lies on the machine.
+    `noise` is the standard deviation along each touch's direction. `place` is where the part lies on the machine;
+    "random" is another place for each set-up.
     """
     aims = Aims.of(plan)
     random = np.random.default_rng(whole_number(seed, "the seed", 0, 2**53))
@@ -35,7 +37,11 @@ def simulate_readings(
     if accuracy:
         errors += accuracy.errors(aims.points, aims.normals, aims.tools, 1, random)[0]
     centres = aims.centres if made is None else _contacts(aims, made, plan.overtravel, progress)
-    return placement.place(centres + errors[:, None] * aims.normals)
+    centres = centres + errors[:, None] * aims.normals
+    for number in np.unique(aims.setups):
+        centres[aims.setups == number] = placement.place(centres[aims.setups == number])
+        placement = _placement(place, random)
+    return centres
 
 
 def _placement(place: object, random: np.random.Generator) -> Frame:
@@ -52,9 +58,17 @@ def _placement(place: object, random: np.random.Generator) -> Frame:
 def _contacts(aims: Aims, made: Shape, overtravel: float, progress: Progress) -> Points:
     contacts, centres = Contacts(made), aims.starts.copy()
     approaches = length(aims.starts - aims.centres)
+    ups = dict(zip(aims.setups[aims.on_table], aims.normals[aims.on_table], strict=True))
+    tables = {number: table_under(made, up, overtravel) for number, up in ups.items()}
     for row, (start, normal, radius) in enumerate(zip(aims.starts, aims.normals, aims.radii, strict=True)):
         progress(row / len(aims), "Touching the made part")
-        travel = contacts.travel(start, -normal, radius, approaches[row] + overtravel)
+        travel: float | None
+        if aims.on_table[row]:
+            table = tables[aims.setups[row]]
+            travel = float((table.distance(start) - radius) / (table.direction @ normal))
+            travel = None if travel > approaches[row] + overtravel else max(travel, 0.0)
+        else:
+            travel = contacts.travel(start, -normal, radius, approaches[row] + overtravel)
         touch = f'touch {row + 1}, on "{aims.features[row]}"'
         if travel == 0 or (travel is None and contacts.is_inside(start)):
             raise InputError(f"the probe would hit the made part before {touch}. Is it in the part's coordinates?")

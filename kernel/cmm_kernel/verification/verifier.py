@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,12 +15,14 @@ from cmm_kernel.geometry.vectors import Indices
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.model import Part
 from cmm_kernel.planning.plan import Plan
-from cmm_kernel.verification.aims import Located
-from cmm_kernel.verification.alignment import MeasuringDatum, aligned
+from cmm_kernel.verification.aims import Aims, Located
+from cmm_kernel.verification.alignment import aligned
 from cmm_kernel.verification.compensation import surface_points
 from cmm_kernel.verification.conditions import Conditions
+from cmm_kernel.verification.merging import Findings, merged
 from cmm_kernel.verification.readings import Readings
 from cmm_kernel.verification.result import MeasuredPoint, Result
+from cmm_kernel.verification.setups import Share, shares_of
 from cmm_kernel.verification.strays import LEAST_STRAY, strays_of
 
 _FOREIGN_SPOT = 0.05  # mm between another program's points that were meant to be opposed, or in one section
@@ -28,11 +31,29 @@ _FOREIGN_SPOT = 0.05  # mm between another program's points that were meant to b
 def verify_located(source: Plan | Part, readings: Readings, located: Located, conditions: Conditions) -> Result:
     part, aims = source.part if isinstance(source, Plan) else source, located.aims
     discarded = _rows(conditions.discard, readings)
-    measurement, frame = _measurement(source, located, discarded, conditions)
-    characteristics = _judged(part, measurement, aims.tools, conditions)
+    if len(discarded) == len(aims):
+        raise InputError("every reading is discarded, so there is nothing to judge.")
+    shares = shares_of(source, aims) if isinstance(source, Plan) else [Share(1, np.ones(len(aims), bool))]
+    setups, frames, strays = [], [], dict[int, float]()
+    laid, heights = np.zeros((len(aims), 3)), np.zeros(len(aims))
+    for share in shares:
+        measure = partial(_measurement, source, located, share, conditions)
+        measurement, frame = measure(discarded)
+        found = _judged(part, measurement, aims.tools, conditions)
+        least = max(LEAST_STRAY, conditions.accuracy.probing / 500 if conditions.accuracy else 0.0)
+        if own := strays_of(measurement, least):
+            found = tuple(map(_against_strays, found, judge(part, measure([*discarded, *own])[0])))
+        strays |= own
+        setups.append(Findings(share.number, part, measurement, found))
+        frames.append(frame if len(shares) == 1 else f"set-up {share.number}: {frame}")
+        laid[share.rows] = measurement.points[0, share.rows]
+        heights[share.rows] = deviations(measurement, np.where(aims.on_table, -1, aims.faces), laid[None])[
+            0, share.rows
+        ]
+    characteristics = setups[0].characteristics
+    if isinstance(source, Plan) and shares[0].scope is not None:
+        characteristics = merged(source, aims, setups)
 
-    least = max(LEAST_STRAY, conditions.accuracy.probing / 500 if conditions.accuracy else 0.0)
-    strays = strays_of(measurement, least)
     far = {row: words for row, words in located.far.items() if row not in discarded}
     warnings = [*part.problems, *located.warnings]
     warnings += [
@@ -46,9 +67,6 @@ def verify_located(source: Plan | Part, readings: Readings, located: Located, co
         for row, height in sorted(strays.items())
         if row not in far
     ]
-    if strays:
-        without = judge(part, _measurement(source, located, [*discarded, *strays], conditions)[0])
-        characteristics = tuple(map(_against_strays, characteristics, without))
     if discarded:
         places = [f'{readings.place(row)} ("{aims.features[row]}")' for row in discarded]
         words = "the readings {} were" if len(places) > 1 else "the reading {} was"
@@ -60,18 +78,19 @@ def verify_located(source: Plan | Part, readings: Readings, located: Located, co
     points = tuple(
         MeasuredPoint(
             aims.features[row],
-            face_name(aims.faces[row]),
+            "table" if aims.on_table[row] else face_name(aims.faces[row]),
             aims.points[row],
             aims.normals[row],
-            measurement.points[0, row],
+            laid[row],
             deviation,
             row in out,
             row in strays or row in far,
             row in discarded,
+            int(aims.setups[row]) + 1,
         )
-        for row, deviation in enumerate(deviations(measurement, aims.faces, measurement.points)[0].tolist())
+        for row, deviation in enumerate(heights.tolist())
     )
-    stated = (*located.conditions, *_sentences(conditions))
+    stated, frame = (*located.conditions, *_of_table(part, aims), *_sentences(conditions)), "; ".join(frames)
     return Result(part.name, readings.source, part.standard, characteristics, frame, points, (*warnings,), part, stated)
 
 
@@ -82,26 +101,31 @@ def _rows(numbers: Sequence[int], readings: Readings) -> list[int]:
 
 
 def _measurement(
-    source: Plan | Part, located: Located, left_out: list[int], conditions: Conditions
+    source: Plan | Part, located: Located, share: Share, conditions: Conditions, left_out: list[int]
 ) -> tuple[Measurement, str]:
-    """Return the surface points at 20 °C on the nominal part, and how they were laid there."""
+    """Return one set-up's surface points at 20 °C on the nominal part, and how they were laid there.
+
+    The other set-ups' readings keep their rows, but are left out.
+    """
     part, aims = source.part if isinstance(source, Plan) else source, located.aims
-    faces = aims.faces.copy()
-    faces[left_out] = -1
-    if (faces < 0).all():
-        raise InputError("every reading is discarded, so there is nothing to judge.")
+    used = share.rows.copy()
+    used[left_out] = False
+    faces, on_table = np.where(used & ~aims.on_table, aims.faces, -1), np.where(used & aims.on_table, aims.faces, -1)
     points = surface_points(part, aims, located.centres, faces)
     points = conditions.temperature.corrected(points) if conditions.temperature else points
-    missing, locators, spot = {}, [], _FOREIGN_SPOT
-    if isinstance(source, Plan):
-        unreachable = [entry for entry in source.unreachable if entry.feature in part.features]
-        missing = {face: entry.reason for entry in unreachable for face in part.features[entry.feature].faces}
-        alignment, spot = source.setups[0].alignment, PLANNED_SPOT
-        locators = (
-            [MeasuringDatum(own.feature, np.array(own.touches)) for own in alignment.locators] if alignment else []
-        )
-    measurement = Measurement(part.shape, points[None], aims.points, aims.normals, faces, missing, located.far, spot)
-    laid, frame = aligned(part, measurement, conditions.align, locators)
+    measurement = Measurement(
+        part.shape,
+        points[None],
+        aims.points,
+        aims.normals,
+        faces,
+        share.missing,
+        located.far,
+        PLANNED_SPOT if isinstance(source, Plan) else _FOREIGN_SPOT,
+        {face: np.flatnonzero(on_table == face) for face in np.unique(on_table[on_table >= 0]).tolist()},
+        share.scope,
+    )
+    laid, frame = aligned(part, measurement, conditions.align, share.locators)
     return replace(measurement, points=laid), frame
 
 
@@ -126,6 +150,15 @@ def _against_strays(found: Characteristic, without: Characteristic) -> Character
     if without.verdict == "fail" and found.verdict == "pass":
         return found.doubted(f"{words}, and fail")
     return replace(found, notes=(*found.notes, words))
+
+
+def _of_table(part: Part, aims: Aims) -> list[str]:
+    faces = set(aims.faces[aims.on_table].tolist())
+    return [
+        f"Datum {letter} was taken from the table on which it lay; those readings say nothing of the face itself."
+        for letter, feature in part.datum_features.items()
+        if not faces.isdisjoint(feature.faces)
+    ]
 
 
 def _sentences(conditions: Conditions) -> list[str]:

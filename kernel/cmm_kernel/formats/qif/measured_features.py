@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from statistics import mode
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -57,8 +58,9 @@ def _fit(feature: Feature, points: Sequence[MeasuredPoint]) -> ShapeFit | None:
     """Return the least-squares shape, unless the points leave it open or doubtful."""
     if feature.kind not in _FITTED:
         return None
+    setup = mode(point.setup for point in points)  # each lies in a frame of its own
     try:
-        fit = fit_shape(feature.kind, np.array([point.point for point in points]))
+        fit = fit_shape(feature.kind, np.array([point.point for point in points if point.setup == setup]))
     except InputError:
         return None
     return None if fit.notes else fit

@@ -3,11 +3,11 @@
 from typing import Any
 
 from cmm_kernel.errors import InputError
-from cmm_kernel.formats.files import PathLike, as_path, is_path
+from cmm_kernel.formats.files import PathLike, is_path
 from cmm_kernel.formats.machine import Machine, read_machine
 from cmm_kernel.formats.plan import read_plan
 from cmm_kernel.formats.readings import read_any
-from cmm_kernel.formats.solids import read_shape
+from cmm_kernel.formats.solids import read_part
 from cmm_kernel.formats.spec import read_spec
 from cmm_kernel.geometry.vectors import Points
 from cmm_kernel.part.model import Part
@@ -15,8 +15,11 @@ from cmm_kernel.planning.plan import Plan
 
 
 def load(path: PathLike, spec: PathLike | None = None) -> Part:
-    """Read a STEP or BREP file, in millimetres whatever its unit, with the datums and tolerances of a TOML `spec`."""
-    part = Part(read_shape(path, has_spec=spec is not None), name=as_path(path).stem)
+    """Read a STEP or BREP file, in millimetres whatever its unit, with the datums and tolerances of a TOML `spec`.
+
+    Without a spec, a STEP file's own are used.
+    """
+    part = read_part(path, annotated=spec is None)
     return part if spec is None else read_spec(part, spec)
 
 

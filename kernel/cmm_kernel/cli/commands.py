@@ -1,7 +1,6 @@
 """One function for each command. Each returns the exit status."""
 
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 from cmm_kernel import api
@@ -14,10 +13,9 @@ from cmm_kernel.errors import InputError
 from cmm_kernel.formats.files import as_path, write_bytes
 from cmm_kernel.formats.json_text import json_text
 from cmm_kernel.formats.listing import part_listing
-from cmm_kernel.formats.solids import read_shape
+from cmm_kernel.formats.solids import read_part
 from cmm_kernel.formats.spec import read_spec
 from cmm_kernel.formats.terminal import lot_text, part_text
-from cmm_kernel.part.model import Part
 from cmm_kernel.verification.lot import Lot
 
 _VERIFYING = (
@@ -32,7 +30,7 @@ def demo(options: Namespace) -> int:
 
 def show(options: Namespace) -> int:
     refused: list[str] = []
-    part = Part(read_shape(options.part, has_spec=options.spec is not None), name=Path(options.part).stem)
+    part = read_part(options.part, annotated=options.spec is None)
     listing = part_listing(part if options.spec is None else read_spec(part, options.spec, refused), refused)
     print(json_text(listing) if options.json else part_text(listing), end="")
     if refused:

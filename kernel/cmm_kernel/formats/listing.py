@@ -5,6 +5,7 @@ from typing import Any
 
 from cmm_kernel.formats.json_text import numbers
 from cmm_kernel.formats.spec import spec_tables
+from cmm_kernel.part.annotations import TYPES
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.features import Feature, recognise
 from cmm_kernel.part.model import Part
@@ -16,11 +17,19 @@ def part_listing(part: Part, refused: Sequence[str]) -> dict[str, Any]:
     others = [feature for feature in recognise(part.shape) if not named.issuperset(feature.faces)]
     features = {**part.features, **{feature.name: feature for feature in others if feature.name not in part.features}}
     spec = spec_tables(part)
+    lost = [entry.name for entry in part.unjudged if entry.type == "datum"]
+    for entry in part.unjudged:
+        stated = {"name": entry.name, "feature": entry.feature, "unjudged": entry.reason}
+        if entry.type in TYPES:
+            frame = {"type": entry.type, "width": entry.width, "datums": list(entry.datums), "modifier": entry.modifier}
+            spec["tolerances"].append(stated | frame)
+        elif entry.type != "datum":
+            spec[f"{entry.type}s"].append(stated | {"limits": entry.limits and list(entry.limits)})
     return {
         "part": part.name,
         "standard": part.standard,
         "bounds": [numbers(corner, 6) for corner in part.shape.bounds],
-        "datums": sorted(part.datums),
+        "datums": sorted({*part.datums, *lost}),
         "datum_features": dict(part.datums),
         "datum_targets": {letter: spec["datums"][letter]["targets"] for letter in part.targets},
         **{section: spec[section] for section in ("tolerances", "sizes", "distances", "angles", "attributes")},

@@ -1,22 +1,36 @@
 """A solid from a file, whose kind is told by its content and not by its name."""
 
+import re
+
 from cmm_kernel.errors import InputError, located
 from cmm_kernel.formats.brep import parse_brep
 from cmm_kernel.formats.files import PathLike, as_path, read_text
-from cmm_kernel.formats.step import has_tolerances, parse_step
+from cmm_kernel.formats.step import transferred
+from cmm_kernel.part.model import Part
 from cmm_kernel.part.shape import Shape
 
-_UNREAD = "the STEP file carries tolerances of its own, which are not read; give them in a spec."
+_ANNOTATED = re.compile(r"_TOLERANCE\s*\(|DATUM|DIMENSIONAL_(?:SIZE|LOC|CHAR)|ANNOTATION_|TOLERANCE_VALUE")
 
 
-def read_shape(path: PathLike, *, has_spec: bool = True) -> Shape:
-    """Read STEP or BREP. Without a spec, a STEP file's own tolerances earn a warning."""
+def read_shape(path: PathLike) -> Shape:
+    """Read STEP or BREP."""
+    return read_part(path, annotated=False).shape
+
+
+def read_part(path: PathLike, *, annotated: bool) -> Part:
+    """Read STEP or BREP; if `annotated`, with the datums, tolerances and dimensions that a STEP file carries."""
     if as_path(path).suffix.lower() == ".fcstd":
         raise InputError(f"{path}: open a FreeCAD document in the workbench, or export its solid as STEP.")
-    text = read_text(path)
+    text, name = read_text(path), as_path(path).stem
     with located(path):
         if "ISO-10303-21" in text[:4096]:
-            return Shape(parse_step(text), (_UNREAD,) if not has_spec and has_tolerances(text) else ())
+            reader = transferred(text)
+            part = Part(Shape(reader.OneShape()), name=name)
+            if not annotated or not _ANNOTATED.search(text):
+                return part
+            from cmm_kernel.formats.pmi import with_pmi  # most files need none of it
+
+            return with_pmi(part, text, reader)
         if "CASCADE Topology" in text[:4096]:
-            return Shape(parse_brep(text))
+            return Part(Shape(parse_brep(text)), name=name)
         raise InputError("this is neither a STEP file nor a BREP file.")

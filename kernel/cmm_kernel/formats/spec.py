@@ -9,7 +9,7 @@ import numpy as np
 from cmm_kernel.errors import InputError, listing, located, unknown
 from cmm_kernel.formats.files import PathLike, read_toml
 from cmm_kernel.part import attach
-from cmm_kernel.part.annotations import ATTRIBUTES, coordinates, text
+from cmm_kernel.part.annotations import ATTRIBUTES, coordinates, text, texts
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.features import Feature, feature_of, pattern_of
 from cmm_kernel.part.model import Part
@@ -19,7 +19,11 @@ VERSION = 1
 Table = dict[str, Any]
 
 _WAYS = ("select", "faces", "at", "members")
-_QUALIFIERS = ("composite", "simultaneous", "projected", "toward", "unequal", "tangent", "per", "axis")
+_QUALIFIERS = (
+    "composite", "simultaneous", "projected", "toward", "unequal", "tangent", "per", "axis",
+    "maximum", "individually", "remarks", "stricter",
+)  # fmt: skip
+_OF_UNJUDGED = ("width", "limits", "datums", "modifier", "feature")
 
 
 def read_spec(part: Part, path: PathLike, refused: list[str] | None = None) -> Part:
@@ -34,10 +38,11 @@ def read_spec(part: Part, path: PathLike, refused: list[str] | None = None) -> P
 
 
 def apply_spec(part: Part, spec: Table, refused: list[str] | None = None) -> Part:
-    _keys(spec, (), ("version", "standard", "features", "datums", *_SECTIONS))
+    _keys(spec, (), ("version", "standard", "notes", "features", "datums", *_SECTIONS))
     if spec.get("version", VERSION) != VERSION:
         raise InputError(f"this spec has version {spec['version']!r}; this release reads version {VERSION}.")
     part = replace(part, standard=str(spec.get("standard", part.standard)).strip().upper())
+    part = replace(part, notes=(*part.notes, *texts(spec.get("notes", ()), "notes")))
 
     features = _table(spec.get("features", {}), "[features]")
     for name in features:
@@ -52,7 +57,7 @@ def apply_spec(part: Part, spec: Table, refused: list[str] | None = None) -> Par
             raise InputError(f"write each entry of {section} under [[{section}]], with double brackets.")
         for count, entry in enumerate(entries, 1):
             try:
-                with located(f"{section[:-1]} {count}"):
+                with located(f"{section.removesuffix('s')} {count}"):
                     part = add(part, _table(entry, "it"))
             except InputError as error:
                 if refused is None:
@@ -63,6 +68,7 @@ def apply_spec(part: Part, spec: Table, refused: list[str] | None = None) -> Par
 
 def spec_tables(part: Part) -> Table:
     """Return the spec that gives `part` back, with every feature by its faces."""
+    unjudged = [_stated(entry, ("name", "type", *_OF_UNJUDGED, "reason")) for entry in part.unjudged]
     return {
         "version": VERSION,
         "standard": part.standard,
@@ -86,7 +92,7 @@ def spec_tables(part: Part) -> Table:
             | _stated(tolerance, _QUALIFIERS)
             for tolerance in part.tolerances
         ],
-        "sizes": [_stated(size, ("name", "feature", "limits", "envelope")) for size in part.sizes],
+        "sizes": [_stated(size, ("name", "feature", "limits", "envelope", "stricter")) for size in part.sizes],
         **{
             f"{type}s": [
                 _stated(entry, ("name", "features", "limits", "direction", "datums"))
@@ -96,7 +102,7 @@ def spec_tables(part: Part) -> Table:
             for type in ("distance", "angle")
         },
         "attributes": [{"feature": item.feature, item.name: item.value} for item in part.attributes],
-    }
+    } | {key: value for key, value in (("unjudged", unjudged), ("notes", list(part.notes))) if value}
 
 
 def _stated(entry: Any, keys: Iterable[str]) -> Table:
@@ -174,8 +180,8 @@ def _tolerance(part: Part, entry: Table) -> Part:
 
 
 def _size(part: Part, entry: Table) -> Part:
-    _keys(entry, ("feature", "limits"), ("name", "envelope"))
-    options = {key: entry[key] for key in ("name", "envelope") if key in entry}
+    _keys(entry, ("feature", "limits"), ("name", "envelope", "stricter"))
+    options = {key: entry[key] for key in ("name", "envelope", "stricter") if key in entry}
     return attach.size(part, _known(part, entry["feature"]), *_limits(entry, "size"), **options)
 
 
@@ -204,12 +210,22 @@ def _attributes(part: Part, entry: Table) -> Part:
     return part
 
 
+def _unjudged(part: Part, entry: Table) -> Part:
+    _keys(entry, ("name", "type", "reason"), _OF_UNJUDGED)
+    if "limits" in entry:
+        _limits(entry, "value")
+    if "feature" in entry and text(entry["feature"], "feature") not in part.features:
+        raise unknown("feature", entry["feature"], part.features)
+    return attach.unjudged(part, **entry)
+
+
 _SECTIONS: dict[str, Callable[[Part, Table], Part]] = {
     "tolerances": _tolerance,
     "sizes": _size,
     "distances": _distance,
     "angles": _angle,
     "attributes": _attributes,
+    "unjudged": _unjudged,
 }
 
 

@@ -12,14 +12,17 @@ from OCP.STEPControl import STEPControl_Reader, STEPControl_StepModelType, STEPC
 
 from cmm_kernel.errors import InputError
 
-_TOLERANCE = re.compile(r"(?:GEOMETRIC|POSITION|PLUS_MINUS|NESS|ITY|ISM|TRY|PROFILE|RUNOUT)_TOLERANCE\s*\(")
-
 
 def parse_step(text: str) -> Any:
+    return transferred(text).OneShape()
+
+
+def transferred(text: str) -> Any:
+    """Return the reader that has made the file's shapes, and knows which entity each came from."""
     if "END-ISO-10303-21" not in text:
         raise InputError("this STEP file is cut short: it has no END-ISO-10303-21 line.")
     reader = STEPControl_Reader()
-    with _quiet():
+    with quiet():
         stream = BytesIO(text[text.index("ISO-10303-21") :].encode(errors="replace"))
         if reader.ReadStream("part", stream) != IFSelect_ReturnStatus.IFSelect_RetDone:
             raise InputError("this STEP file is damaged: its entities cannot be parsed.")
@@ -34,25 +37,20 @@ def parse_step(text: str) -> Any:
         reader.TransferRoots()
     if not reader.NbShapes():
         raise InputError("this STEP file holds no geometry that can be read.")
-    return reader.OneShape()
+    return reader
 
 
 def step_text(shape: Any) -> str:
     stream = BytesIO()
-    with _quiet():
+    with quiet():
         writer = STEPControl_Writer()
         writer.Transfer(shape, STEPControl_StepModelType.STEPControl_AsIs)
         writer.WriteStream(stream)
     return stream.getvalue().decode()
 
 
-def has_tolerances(text: str) -> bool:
-    """Tell whether the file carries tolerances of its own."""
-    return _TOLERANCE.search(text) is not None
-
-
 @contextmanager
-def _quiet() -> Iterator[None]:
+def quiet() -> Iterator[None]:
     """Keep OpenCASCADE's chatter off the standard output, where results go."""
     printers = list(Message.DefaultMessenger_s().Printers())
     levels = [printer.GetTraceLevel() for printer in printers]

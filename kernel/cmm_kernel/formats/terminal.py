@@ -28,21 +28,27 @@ def part_text(listing: dict[str, Any]) -> str:
     ]
     lines = [f"{listing['part']}: {extent} mm, {listing['standard']}; features: {kinds}", ""]
     lines += _table(["Feature", "Kind", "Size", "Centre", "Faces"], rows)
-    if datums := [[letter, listing["datum_features"][letter]] for letter in listing["datums"]]:
+    if datums := [[letter, listing["datum_features"].get(letter, "")] for letter in listing["datums"]]:
         lines += ["", *_table(["Datum", "Feature"], datums)]
     rows = [
-        [t["name"], t["type"], f"{t['width']:g} {t['modifier'] or ''}", "|".join(t["datums"]), t["feature"]]
+        [t["name"], t["type"], _stated_limit(t), "|".join(t["datums"]), t["feature"] or ""]
         for t in listing["tolerances"]
     ]
-    rows += [[s["name"], "size", "{:g} to {:g}".format(*s["limits"]), "", s["feature"]] for s in listing["sizes"]]
+    rows += [[s["name"], "size", _stated_limit(s), "", s["feature"] or ""] for s in listing["sizes"]]
     rows += [
-        [d["name"], kind, "{:g} to {:g}".format(*d["limits"]) + unit, "", " to ".join(d["features"])]
+        [d["name"], kind, _stated_limit(d) + unit, "", " to ".join(d.get("features", ()))]
         for kind, unit in (("distance", ""), ("angle", " deg"))
         for d in listing.get(f"{kind}s", [])
     ]
     if rows:
         lines += ["", *_table(["Characteristic", "Type", "Limit", "Datums", "Feature"], rows)]
     return _joined(lines + _section("Problems", listing["problems"]))
+
+
+def _stated_limit(entry: dict[str, Any]) -> str:
+    if entry.get("width") is not None:
+        return f"{entry['width']:g} {entry['modifier'] or ''}"
+    return "{:g} to {:g}".format(*entry["limits"]) if entry.get("limits") else "?"
 
 
 def plan_text(plan: Plan) -> str:

@@ -3,6 +3,8 @@
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from cmm_kernel.gauging.actual import Actuals
 from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic, of_pattern
 from cmm_kernel.gauging.datums import Frames
@@ -14,14 +16,14 @@ from cmm_kernel.gauging.profile import judge_lines, judge_surfaces, profiled
 from cmm_kernel.gauging.relation import related
 from cmm_kernel.gauging.runout import judge_runout
 from cmm_kernel.gauging.sizes import judge_size
-from cmm_kernel.part.annotations import FORM, ORIENTATION, PROFILE, RUNOUT, Dimension, Size, Tolerance
+from cmm_kernel.part.annotations import FORM, ORIENTATION, PROFILE, RUNOUT, Dimension, Size, Tolerance, Unjudged
 from cmm_kernel.part.dimensions import nominal_value
 from cmm_kernel.part.features import Feature
 from cmm_kernel.part.model import Part
 
 
 def judge(part: Part, measurement: Measurement) -> tuple[Characteristic, ...]:
-    """Return the tolerances in their order, then the sizes, the distances and the angles."""
+    """Return the tolerances in their order, then the sizes, the distances, the angles and what cannot be judged."""
     judging = Judging(part, measurement)
     scope = whole_scope(part) if measurement.scope is None else measurement.scope
     every: tuple[Tolerance | Size, ...] = (*part.tolerances, *part.sizes)
@@ -32,15 +34,19 @@ def judge(part: Part, measurement: Measurement) -> tuple[Characteristic, ...]:
     for entry in entries:
         feature = part.features[entry.feature]
         members = tuple(found[entry.name, item.name] for item in scope[entry.name])
+        members = tuple(member.bounding(entry.stricter) for member in members) if entry.stricter else members
         characteristics.append(of_pattern(feature.name, members) if feature.kind == "pattern" else members[0])
-    return (*characteristics, *(judging.dimension(entry) for entry in part.dimensions if entry.name in scope))
+    characteristics += [judging.dimension(entry) for entry in part.dimensions if entry.name in scope]
+    return (*characteristics, *(_unjudged(e) for e in part.unjudged if e.type != "datum" and e.name in scope))
 
 
 def whole_scope(part: Part) -> dict[str, tuple[Feature, ...]]:
     """Return the items of each characteristic, in their order. A distance or an angle has its first feature."""
     entries: tuple[Tolerance | Size, ...] = (*part.tolerances, *part.sizes)
     found = {entry.name: part.features[entry.feature].items for entry in entries}
-    return found | {entry.name: (part.features[entry.features[0]],) for entry in part.dimensions}
+    found |= {entry.name: (part.features[entry.features[0]],) for entry in part.dimensions}
+    nowhere = Feature("", "freeform", (), np.zeros((0, 3)))
+    return found | {entry.name: (nowhere,) for entry in part.unjudged if entry.type != "datum"}
 
 
 class Judging:
@@ -121,6 +127,11 @@ def blank_of(entry: Tolerance | Size, item: Feature) -> Characteristic:
     )
 
 
+def _unjudged(entry: Unjudged) -> Characteristic:
+    stated = {key: getattr(entry, key) for key in ("width", "limits", "datums", "modifier", "reason")}
+    return Characteristic(entry.name, entry.type, entry.feature or "", limit=entry.width, **stated)
+
+
 def gauge_key(entry: Tolerance | Size, item: Feature, standard: str) -> Hashable:
     """Return a key that is equal for the features whose zones move together."""
     if isinstance(entry, Size) or entry.type in ORIENTATION:
@@ -129,4 +140,5 @@ def gauge_key(entry: Tolerance | Size, item: Feature, standard: str) -> Hashable
         standard == "ASME" and entry.type in ("position", "profile_surface") and entry.datums and not entry.composite
     )
     frame = tuple((frozenset(reference.letters), reference.modifier) for reference in entry.datums)
-    return (frame, entry.composite) if (usual if entry.simultaneous is None else entry.simultaneous) else entry.name
+    group = bool(usual) if entry.simultaneous is None else entry.simultaneous
+    return (frame, entry.composite, group) if group else entry.name

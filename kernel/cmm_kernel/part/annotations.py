@@ -18,6 +18,7 @@ LOCATION = ("position", "concentricity", "symmetry")
 PROFILE = ("profile_line", "profile_surface")
 RUNOUT = ("circular_runout", "total_runout")
 TYPES = FORM + ORIENTATION + LOCATION + PROFILE + RUNOUT
+STATEMENTS = (*TYPES, "size", "distance", "angle", "datum")
 SYNONYMS = {"roundness": "circularity", "squareness": "perpendicularity"}
 STANDARDS = ("ASME", "ISO")
 MOST_POINTS = 2000  # on one feature
@@ -55,13 +56,17 @@ class Tolerance:
     modifier: str | None = None  # "MMC" or "LMC"
     direction: Vector | None = None  # unit normal of the two planes that hold an axis; or see `traces`
     composite: bool = False  # a lower segment: its datums give the zones' orientation, and not their place
-    simultaneous: bool | None = None  # whether it is gauged with the others in its frame; None for the standard's rule
+    simultaneous: bool | str | None = None  # whether it is gauged with the others in its frame, or with which group
     projected: float | None = None  # the height of a zone that stands out of the feature
     toward: Vector | None = None  # the side on which it stands
     unequal: float | None = None  # ASME's amount of a profile zone outside the material, or ISO's offset of its middle
     tangent: bool = False
     per: tuple[float, ...] = ()  # a unit length or diameter, or the sides of a unit area
     axis: bool = False  # straightness of the median line, and not of lines on the surface
+    maximum: float | None = None  # the most that its bonus may widen it to
+    individually: bool = False  # each member of a pattern is held to its own member of a datum pattern
+    remarks: tuple[str, ...] = ()  # what the drawing adds that does not change the zone: "free state"
+    stricter: str | None = None  # how it asks more than the drawing does, so that only its pass is sure
 
     @property
     def qualifiers(self) -> tuple[str, ...]:
@@ -75,6 +80,9 @@ class Tolerance:
             "tangent plane": self.tangent,
             f"per {' × '.join(f'{side:g}' for side in self.per)} mm": self.per,
             "median line": self.axis,
+            f"{self.maximum or 0:g} mm at most": self.maximum,
+            "individually": self.individually,
+            **dict.fromkeys(self.remarks, True),
         }
         return tuple(word for word, stated in words.items() if stated)
 
@@ -85,6 +93,7 @@ class Size:
     feature: str
     limits: tuple[float, float]
     envelope: bool | None = None  # whether the mating envelope is held to the limits; None for the standard's rule
+    stricter: str | None = None  # as for a tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +106,20 @@ class Dimension:
     limits: tuple[float, float]
     direction: Vector | None = None  # along which a distance between axes or centres is taken
     datums: tuple[DatumReference, ...] = ()  # which orient that direction
+
+
+@dataclass(frozen=True)
+class Unjudged:
+    """What the drawing states and no measurement can settle here. It keeps a part from being called good."""
+
+    name: str  # a datum's letter
+    type: str  # one of STATEMENTS
+    reason: str
+    width: float | None = None
+    limits: tuple[float, float] | None = None
+    datums: tuple[str, ...] = ()
+    modifier: str | None = None
+    feature: str | None = None
 
 
 @dataclass(frozen=True)
@@ -150,6 +173,12 @@ def text(value: object, what: str) -> str:
     if not isinstance(value, str) or not value.strip():
         raise InputError(f"{what} must be some text, not {value!r}.")
     return value
+
+
+def texts(value: object, what: str) -> tuple[str, ...]:
+    if not isinstance(value, list | tuple):
+        raise InputError(f"{what} must be a list of texts, not {value!r}.")
+    return tuple(text(item, f"each of {what}") for item in value)
 
 
 def coordinates(value: Any, what: str) -> Vector:

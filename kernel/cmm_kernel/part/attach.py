@@ -7,7 +7,16 @@ from typing import Any
 
 from cmm_kernel.errors import InputError, unknown
 from cmm_kernel.part import annotations
-from cmm_kernel.part.annotations import ATTRIBUTES, DATUM_LETTER, Attribute, DatumReference, Dimension, Size, Tolerance
+from cmm_kernel.part.annotations import (
+    ATTRIBUTES,
+    DATUM_LETTER,
+    Attribute,
+    DatumReference,
+    Dimension,
+    Size,
+    Tolerance,
+    Unjudged,
+)
 from cmm_kernel.part.datum_targets import datum_targets
 from cmm_kernel.part.dimensions import check_dimension
 from cmm_kernel.part.faces import face_name
@@ -55,13 +64,17 @@ def tol_set(
     modifier: str | None = None,
     name: str | None = None,
     composite: bool = False,
-    simultaneous: bool | None = None,
+    simultaneous: bool | str | None = None,
     projected: float | None = None,
     toward: Sequence[float] | None = None,
     unequal: float | None = None,
     tangent: bool = False,
     per: float | Sequence[float] | None = None,
     axis: bool = False,
+    maximum: float | None = None,
+    individually: bool = False,
+    remarks: Sequence[str] = (),
+    stricter: str | None = None,
 ) -> Part:
     """Return `part` with a geometric tolerance on `feature`, or raise `InputError` if it makes no sense.
 
@@ -79,13 +92,17 @@ def tol_set(
         annotations.material_modifier(modifier),
         annotations.zone_direction(direction),
         annotations.switch(composite, "composite"),
-        None if simultaneous is None else annotations.switch(simultaneous, "simultaneous"),
+        simultaneous if isinstance(simultaneous, str | None) else annotations.switch(simultaneous, "simultaneous"),
         None if projected is None else annotations.distance(projected, "the projected height", 0.01),
         annotations.zone_direction(toward),
         None if unequal is None else annotations.number(unequal, "unequal"),
         annotations.switch(tangent, "tangent"),
         annotations.unit_extent(per),
         annotations.switch(axis, "axis"),
+        None if maximum is None else annotations.distance(maximum, "maximum"),
+        annotations.switch(individually, "individually"),
+        annotations.texts(remarks, "remarks"),
+        None if stricter is None else annotations.text(stricter, "stricter"),
     )
     check_tolerance(tolerance, found, part.datum_features, part.standard)
     for item in found.items if tolerance.projected else ():
@@ -100,7 +117,14 @@ def tol_set(
 
 
 def size(
-    part: Part, feature: Where, low: float, high: float, *, name: str | None = None, envelope: bool | None = None
+    part: Part,
+    feature: Where,
+    low: float,
+    high: float,
+    *,
+    name: str | None = None,
+    envelope: bool | None = None,
+    stricter: str | None = None,
 ) -> Part:
     """Return `part` with limits, in mm, on the diameter or width of `feature`.
 
@@ -116,10 +140,11 @@ def size(
         raise InputError(
             f'the limits of "{found.name}" are {low:g} and {high:g}; give the smallest size and then the largest.'
         )
-    if any(map(part.limits_of, found.items)):
+    if stricter is None and any(other and not other.stricter for other in map(part.size_of, found.items)):
         raise InputError(f'"{found.name}" has size limits already.')
     envelope = None if envelope is None else annotations.switch(envelope, "envelope")
-    added = Size(_characteristic_name(part, name, f"{found.name} size"), found.name, limits, envelope)
+    stricter = None if stricter is None else annotations.text(stricter, "stricter")
+    added = Size(_characteristic_name(part, name, f"{found.name} size"), found.name, limits, envelope, stricter)
     return replace(part, sizes=(*part.sizes, added))
 
 
@@ -197,6 +222,36 @@ def attribute(part: Part, feature: Where, name: str, value: object) -> Part:
     return replace(part, attributes=(*kept, added))
 
 
+def unjudged(
+    part: Part,
+    name: str,
+    type: str,
+    reason: str,
+    *,
+    width: float | None = None,
+    limits: Sequence[float] | None = None,
+    datums: Sequence[str] = (),
+    modifier: str | None = None,
+    feature: str | None = None,
+) -> Part:
+    """Return `part` with something that its drawing states and that cannot be judged."""
+    if type not in annotations.STATEMENTS:
+        raise unknown("type", type, annotations.STATEMENTS)
+    added = Unjudged(
+        annotations.text(name, "the name") if type == "datum" else _characteristic_name(part, name, type),
+        type,
+        annotations.text(reason, "the reason").rstrip("."),
+        None if width is None else annotations.number(width, "the width"),
+        None
+        if limits is None
+        else (annotations.number(limits[0], "a limit"), annotations.number(limits[1], "a limit")),
+        annotations.texts(datums, "datums"),
+        annotations.material_modifier(modifier),
+        feature,
+    )
+    return replace(part, unjudged=(*part.unjudged, added))
+
+
 def with_feature(part: Part, feature: Feature) -> Part:
     return replace(part, features={**part.features, feature.name: feature})
 
@@ -242,5 +297,5 @@ def _faces(part: Part, where: Where) -> list[int]:
 
 
 def _characteristic_name(part: Part, given: str | None, default: str) -> str:
-    taken = [entry.name for entries in (part.tolerances, part.sizes, part.dimensions) for entry in entries]
+    taken = {entry.name for own in (part.tolerances, part.sizes, part.dimensions, part.unjudged) for entry in own}
     return unused_name(default if given is None else annotations.text(given, "the name"), taken)

@@ -7,8 +7,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from OCP.Bnd import Bnd_Box
 from OCP.BRep import BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Curve, BRepAdaptor_Surface
+from OCP.BRepBndLib import BRepBndLib
 from OCP.BRepGProp import BRepGProp, BRepGProp_Face
 from OCP.BRepTools import BRepTools
 from OCP.GCPnts import GCPnts_TangentialDeflection
@@ -46,6 +48,13 @@ class Face:
         properties = GProp_GProps()
         BRepGProp.SurfaceProperties_s(self.occ, properties)
         return float(abs(properties.Mass()))
+
+    @cached_property
+    def box(self) -> Floats:
+        """The corners of a box that holds the face, though perhaps loosely, (2, 3)."""
+        box = Bnd_Box()
+        BRepBndLib.Add_s(self.occ, box, False)
+        return vector(box.Get()).reshape(2, 3)
 
     @cached_property
     def outline(self) -> Points:

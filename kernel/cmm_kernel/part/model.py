@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from cmm_kernel.errors import unknown
 from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
-from cmm_kernel.part.annotations import STANDARDS, Attribute, Dimension, Size, Tolerance
+from cmm_kernel.part.annotations import STANDARDS, Attribute, Dimension, Size, Tolerance, Unjudged
 from cmm_kernel.part.datum_targets import DatumTarget
 from cmm_kernel.part.dimensions import nominal_value
 from cmm_kernel.part.features import Feature
@@ -35,6 +35,8 @@ class Part:
     sizes: tuple[Size, ...] = field(default=(), kw_only=True)
     dimensions: tuple[Dimension, ...] = field(default=(), kw_only=True)  # the distances, then the angles
     attributes: tuple[Attribute, ...] = field(default=(), kw_only=True)
+    unjudged: tuple[Unjudged, ...] = field(default=(), kw_only=True)
+    notes: tuple[str, ...] = field(default=(), kw_only=True)  # on how its file's tolerances were read
 
     def __post_init__(self) -> None:
         if self.standard not in STANDARDS:
@@ -59,7 +61,16 @@ class Part:
     @property
     def problems(self) -> list[str]:
         """What is doubtful about the part, though not enough to refuse it."""
-        found = list(self.shape.warnings)
+        found = [*self.shape.warnings, *self.notes]
+        for entry in self.unjudged:
+            what = f"datum {entry.name} cannot be used" if entry.type == "datum" else f'"{entry.name}" cannot be judged'
+            found.append(f"{what}: {entry.reason}.")
+        entries: tuple[Tolerance | Size, ...] = (*self.tolerances, *self.sizes)
+        found += [
+            f'"{entry.name}" can be passed but not failed: {entry.stricter}, which is stricter.'
+            for entry in entries
+            if entry.stricter
+        ]
         for size in self.sizes:
             low, high = size.limits
             nominals = [item.size or 0.0 for item in self.features[size.feature].items]
@@ -96,7 +107,7 @@ class Part:
 
     def size_of(self, item: Feature) -> Size | None:
         """Return the size of one feature, under whichever name or pattern it was given."""
-        for size in self.sizes:
+        for size in sorted(self.sizes, key=lambda size: size.stricter is not None):
             if any(other.faces == item.faces for other in self.features[size.feature].items):
                 return size
         return None

@@ -14,7 +14,7 @@ from cmm_kernel.part.traces import turning_axis
 
 OF_SIZE = ("cylinder", "sphere", "width")
 _AXIAL = ("cylinder", "cone", "torus")
-_APPLIES_TO = {
+APPLIES_TO = {
     "straightness": ("plane", "cylinder", "cone", "width"),
     "flatness": FLAT,
     "circularity": (*_AXIAL, "sphere"),
@@ -54,12 +54,18 @@ def zone_normal(tolerance: Tolerance, item: Feature, datums: Mapping[str, Featur
     return unit(np.cross(item.direction, datum.direction)) if crossing else None
 
 
+def own_datum(item: Feature, datum: Feature) -> Feature | None:
+    """Return the one member of a datum pattern that has the item's axis, if there is just one."""
+    found = [member for member in datum.items if _coaxial(item, [member])]
+    return found[0] if len(found) == 1 else None
+
+
 def _frame(tolerance: Tolerance, datums: Mapping[str, Feature]) -> list[list[Feature]]:
     return [[item for letter in entry.letters for item in datums[letter].items] for entry in tolerance.datums]
 
 
 def _feature_fault(tolerance: Tolerance, feature: Feature) -> str | None:
-    kinds = _APPLIES_TO[tolerance.type]
+    kinds = APPLIES_TO[tolerance.type]
     if feature.items[0].kind not in kinds:
         return f'is on "{feature.name}", {described(feature)}, but {tolerance.type} needs a {listing(kinds, "or")}.'
     return None

@@ -28,14 +28,22 @@ def face_named(shape: Shape, name: object) -> int:
     return index
 
 
-def face_at(shape: Shape, point: Vector) -> int:
+def faces_near(shape: Shape, point: Vector, reach: float = ON_FACE) -> dict[int, float]:
+    """Return the distance of each face within `reach` of the point."""
     vertex = BRepBuilderAPI_MakeVertex(gp_Pnt(*point)).Vertex()
     distances = {}
     for face in shape.faces.values():
-        if face.surface is None or abs(face.surface.distance(point[None])[0]) <= ON_FACE:
+        if (point < face.box[0] - reach).any() or (point > face.box[1] + reach).any():
+            continue
+        if face.surface is None or abs(face.surface.distance(point[None])[0]) <= reach:
             search = BRepExtrema_DistShapeShape(vertex, face.occ)
-            if search.IsDone() and search.Value() <= ON_FACE:
+            if search.IsDone() and search.Value() <= reach:
                 distances[face.index] = search.Value()
+    return distances
+
+
+def face_at(shape: Shape, point: Vector) -> int:
+    distances = faces_near(shape, point)
     place = f"[{', '.join(f'{value:g}' for value in point)}]"
     if not distances:
         raise InputError(f"{place} is not within {ON_FACE} mm of any face. Coordinates are in millimetres.")

@@ -70,7 +70,7 @@ class _Merging:
         key = blank.name, item.name
         parts = [(setup, setup.singles[key]) for setup in self.setups if key in setup.singles]
         if not parts:
-            return replace(blank, reason=self._why_not(blank, item))
+            return replace(blank, reason=self._why_not(blank, item)) if item.faces else blank
         passed = {face for setup, own in parts if own.verdict == "pass" for face in setup.faces_of(key)}
         # A set-up that only grazes a feature, as its alignment may, does not spoil the pass of one that measures it.
         parts = [

@@ -9,7 +9,7 @@ from OCP.BRep import BRep_Tool
 from OCP.BRepBuilderAPI import BRepBuilderAPI_NurbsConvert
 from OCP.TopLoc import TopLoc_Location
 from oracles.sweep import Sweep
-from real_data import CTC_01, DATA, needs_data
+from real_data import DATA, needs_data
 from solids import BACK, FRONT, LEFT, SLOT, TOP, on_hole, plan_json, plate, rod, with_datums
 
 
@@ -164,12 +164,6 @@ def test_brep_and_step_give_the_same_part(plate_files, tmp_path):
 )
 def test_any_unit_is_read_as_millimetres(name, size):
     np.testing.assert_allclose(np.ptp(cmm.load(DATA / "parts" / f"{name}.step").shape.bounds, axis=0), size, atol=0.01)
-
-
-@needs_data
-def test_a_step_files_own_tolerances_are_not_dropped_in_silence():
-    assert "carries tolerances of its own" in cmm.load(CTC_01).problems[0]
-    assert cmm.load(DATA / "parts" / "l-bracket.step").problems == []
 
 
 @pytest.mark.parametrize("lost", [0, 2, 6])

@@ -187,7 +187,9 @@ def _with_relation(part: Part, dimension: _Dimension, places: list[Place]) -> Pa
     fault = None
     for firsts, seconds in product(*options):
         found, count, cause = _with_pairs(part, dimension, list(product(firsts, seconds))[:_MOST_PAIRS])
-        if count >= max(len(own) if place.faces else 1 for own, place in zip((firsts, seconds), places * 2)):
+        if count >= max(
+            len(own) if place.faces else 1 for own, place in zip((firsts, seconds), places * 2, strict=False)
+        ):
             return found
         fault = fault or cause
     raise InputError(fault or "its features cannot be paired")

@@ -9,11 +9,13 @@ from cmm_kernel.gauging.actual import Actuals
 from cmm_kernel.gauging.characteristic import CannotJudge
 from cmm_kernel.gauging.simulators import Simulator, feature_simulator
 from cmm_kernel.gauging.table_simulator import TableSimulator, lies_on_table
-from cmm_kernel.gauging.target_simulator import TargetSimulator
+from cmm_kernel.gauging.target_simulator import ContourSimulator, TargetSimulator
 from cmm_kernel.geometry.freedoms import Freedoms
 from cmm_kernel.geometry.motions import Motions
 from cmm_kernel.part.annotations import DatumReference
+from cmm_kernel.part.features import Feature
 from cmm_kernel.part.model import Part
+from cmm_kernel.part.rules import own_datum
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,21 +41,24 @@ class Frames:
 
     def __init__(self, part: Part, actuals: Actuals) -> None:
         self._part, self._actuals = part, actuals
-        self._found: dict[tuple[DatumReference, ...], DatumFrame] = {
-            (): DatumFrame(Motions(), Freedoms.about(part.shape.bounds))
+        self._found: dict[tuple[tuple[DatumReference, ...], Feature | None], DatumFrame] = {
+            ((), None): DatumFrame(Motions(), Freedoms.about(part.shape.bounds))
         }
 
-    def of(self, references: Sequence[DatumReference]) -> DatumFrame:
-        """Return the frame, centred on every datum; or raise `CannotJudge`."""
-        if (key := tuple(references)) not in self._found:
-            earlier = self.of(key[:-1])
+    def of(self, references: Sequence[DatumReference], owner: Feature | None = None) -> DatumFrame:
+        """Return the frame, centred on every datum; or raise `CannotJudge`.
+
+        With an `owner`, a pattern's member on that feature's axis stands for the pattern.
+        """
+        if (key := (tuple(references), owner if references else None)) not in self._found:
+            earlier = self.of(references[:-1], owner)
             try:
-                self._found[key] = self._with_datum(earlier, key[-1])
+                self._found[key] = self._with_datum(earlier, references[-1], owner)
             except CannotJudge as cause:
-                raise CannotJudge(f"datum {'-'.join(key[-1].letters)} cannot be set up: {cause}") from None
+                raise CannotJudge(f"datum {'-'.join(references[-1].letters)} cannot be set up: {cause}") from None
         return self._found[key]
 
-    def _with_datum(self, frame: DatumFrame, reference: DatumReference) -> DatumFrame:
+    def _with_datum(self, frame: DatumFrame, reference: DatumReference, owner: Feature | None) -> DatumFrame:
         part, name = self._part, "-".join(reference.letters)
         simulator: Simulator
         if any(letter in part.targets for letter in reference.letters):
@@ -64,9 +69,7 @@ class Frames:
         elif lies_on_table(part, reference, self._actuals.measurement):
             simulator = TableSimulator(part, reference, self._actuals.measurement, frame.freedoms)
         else:
-            items = [item for letter in reference.letters for item in part.datum_features[letter].items]
-            actuals = [self._actuals.of(item, partly=len(items) == 1 and bool(frame.datums)) for item in items]
-            simulator = feature_simulator(actuals, frame.freedoms, part.standard)
+            simulator = self._on_features(frame, [part.datum_features[letter] for letter in reference.letters], owner)
         notes = list(simulator.notes)
         if not len(simulator.fixes):
             notes = [f"datum {name} fixes nothing that the datums before it leave free"]
@@ -82,6 +85,13 @@ class Frames:
             notes=(*frame.notes, *notes),
             doubt=frame.doubt or (simulator.doubt if len(simulator.fixes) else None),
         )
+
+    def _on_features(self, frame: DatumFrame, features: list[Feature], owner: Feature | None) -> Simulator:
+        items = [item for feature in features for item in ((owner and own_datum(owner, feature)) or feature).items]
+        if any(item.kind in ("freeform", "torus") for item in items):
+            return ContourSimulator(list(map(self._actuals.sample, items)), frame.freedoms)
+        actuals = [self._actuals.of(item, partly=len(items) == 1 and bool(frame.datums)) for item in items]
+        return feature_simulator(actuals, frame.freedoms, self._part.standard)
 
 
 def _freedoms(count: int) -> str:

@@ -73,6 +73,8 @@ def judge_together(subjects: Sequence[Subject], frame: DatumFrame, part: Part) -
         if len(zones) == 1 and locating and isinstance(zone, Zone) and zone_floats(zone, freedoms):
             notes.append(f'the datums do not locate "{name}", so only its orientation is judged')
             doubt = doubt or (f'the datums do not locate "{name}"' if sample.item.kind == "sphere" else None)
+        if subject.tolerance.type in ORIENTATION and len(frame.freedoms.turns) == 3:
+            doubt = doubt or "its datums fix no direction"
         if subject.rim and (whole := widths(subject.rim, rim_place)[0].max()) > DOUBTFUL_EXCESS * limit:
             what = "plane" if sample.item.kind == "plane" else "surface"
             doubt = doubt or f'carried on to the edges of "{name}", its fitted {what} would need {whole:.4f} mm'
@@ -122,10 +124,9 @@ def _described(subject: Subject, back: Motions) -> Characteristic:
         found = replace(subject.blank, plot=surface_plot(sample, offsets[:, 0]))
     else:
         found = replace(subject.blank, plot=zone_plot(sample.item, zone, back))
-    if subject.tolerance.type in PROFILE:
+    if subject.tolerance.type in PROFILE or isinstance(zone, Band):
         middle = zone.middle if isinstance(zone, Band) else (zone.centre - sample.item.centre) @ zone.directions[0]
         return replace(found, min=float(offsets.min() + middle), max=float(offsets.max() + middle))
-    assert isinstance(zone, Zone)
     found = replace(found, zone=zone.shape)
     if subject.tolerance.type not in LOCATION:
         return found

@@ -7,7 +7,8 @@ import numpy as np
 
 from cmm_kernel.gauging.actual import Actuals
 from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic, of_pattern
-from cmm_kernel.gauging.datums import Frames
+from cmm_kernel.gauging.contours import judge_contour
+from cmm_kernel.gauging.datums import DatumFrame, Frames
 from cmm_kernel.gauging.dimensions import judge_dimension
 from cmm_kernel.gauging.form import judge_form
 from cmm_kernel.gauging.gauge import Subject
@@ -70,7 +71,7 @@ class Judging:
                 yield replace(blank, reason=str(cause))
         for key, subjects in gauges.items():
             try:
-                frame = self.frames.of(subjects[0].tolerance.datums)
+                frame = self._frame(subjects[0].tolerance, subjects[0].sample.item)
                 judged = judge_surfaces(subjects, frame, self.part)
             except CannotJudge as cause:
                 yield from (replace(subject.blank, reason=str(cause)) for subject in subjects)
@@ -87,11 +88,16 @@ class Judging:
         if entry.type in FORM:
             return judge_form(blank, entry, actuals.of(item, partly=entry.type == "straightness"), part)
         if entry.type in RUNOUT:
-            return judge_runout(blank, entry, actuals.sample(item), self.frames.of(entry.datums), part)
-        if entry.type not in PROFILE:
+            return judge_runout(blank, entry, actuals.sample(item), self._frame(entry, item), part)
+        if entry.type in ORIENTATION and item.kind == "freeform":
+            return judge_contour(blank, entry, actuals.sample(item), self._frame(entry, item))
+        if entry.type not in PROFILE and item.kind != "freeform":
             return related(blank, entry, actuals.of(item), part)
         subject = profiled(blank, entry, item, actuals, part)
         return judge_lines(subject, self.frames.of(entry.datums), part) if entry.type == "profile_line" else subject
+
+    def _frame(self, tolerance: Tolerance, item: Feature) -> DatumFrame:
+        return self.frames.of(tolerance.datums, item if tolerance.individually else None)
 
     def dimension(self, dimension: Dimension) -> Characteristic:
         features = [self.part.features[name] for name in dimension.features]
@@ -134,7 +140,7 @@ def _unjudged(entry: Unjudged) -> Characteristic:
 
 def gauge_key(entry: Tolerance | Size, item: Feature, standard: str) -> Hashable:
     """Return a key that is equal for the features whose zones move together."""
-    if isinstance(entry, Size) or entry.type in ORIENTATION:
+    if isinstance(entry, Size) or entry.type in ORIENTATION or entry.individually:
         return entry.name, item.name
     usual = (
         standard == "ASME" and entry.type in ("position", "profile_surface") and entry.datums and not entry.composite

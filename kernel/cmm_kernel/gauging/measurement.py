@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 
@@ -12,10 +13,12 @@ from cmm_kernel.errors import listing
 from cmm_kernel.fitting.association import Wall
 from cmm_kernel.gauging.characteristic import CannotJudge
 from cmm_kernel.geometry.motions import ALL, Motions
+from cmm_kernel.geometry.surfaces import Surface
 from cmm_kernel.geometry.vectors import Floats, Indices, Points, Vector, basis, length
 from cmm_kernel.part.coverage import RECOMMENDED, placing_fault
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.features import FLAT, Feature
+from cmm_kernel.part.footpoints import osculating
 from cmm_kernel.part.shape import Shape
 
 PLANNED_SPOT = 1e-3
@@ -59,10 +62,8 @@ class Sample:
                 self.notes.append(f'the points on "{item.name}" {fault}')
             faces = measurement.faces[rows]
             for own in [rows] if leaf.surface else [rows[faces == face] for face in np.unique(faces)]:
-                if (surface := leaf.surface or self.shape.faces[measurement.faces[own[0]]].surface) is None:
-                    raise CannotJudge(f'"{item.name}" has a freeform surface, which this release does not judge')
                 self.groups.append(own)
-                self.walls.append(Wall(surface, measurement.points[:, own]))
+                self.walls.append(Wall(leaf.surface or surface_under(measurement, own), measurement.points[:, own]))
         self.rows: Indices = np.concatenate(self.groups)
         self.points, self.faces = measurement.points[:, self.rows], measurement.faces[self.rows]
         self.nominal, self.normals = measurement.nominal[self.rows], measurement.normals[self.rows]
@@ -94,6 +95,12 @@ class Sample:
         if np.ptp(heights) < _LEAST_DEPTH * whole and whole - np.ptp(heights) > 2 * across:
             return f'only {round(np.ptp(heights), 3):.3g} mm of the {whole:.3g} mm of "{item.name}" were measured'
         return None
+
+
+def surface_under(measurement: Measurement, rows: Indices) -> Surface:
+    """Return the surface of the face that some points are on. A freeform one answers for those points alone."""
+    face = measurement.shape.faces[measurement.faces[rows[0]]]
+    return face.surface or cast(Surface, osculating(face, measurement.points[0, rows]))
 
 
 def deviations(measurement: Measurement, faces: Indices, points: Floats) -> Floats:

@@ -23,6 +23,7 @@ from cmm_kernel.part.model import Part
 from cmm_kernel.part.traces import cutting_normals
 
 _MEASURE = "twice the largest distance from the middle of the zone"
+_NO_MIDDLE = "it has no axis or middle plane, so its surfaces are held to a profile of that width"
 _HALF_ROUND = 200  # degrees, over which a cylinder is a hole or a pin, and not a rounded edge
 
 
@@ -48,7 +49,10 @@ def profiled(blank: Characteristic, tolerance: Tolerance, item: Feature, actuals
 
 def judge_surfaces(subjects: list[Subject], frame: DatumFrame, part: Part) -> list[Characteristic]:
     """Judge zones together, and do not pass a profile whose few points the frame's freedoms could take up."""
-    found = judge_together(subjects, frame, part)
+    found = [
+        entry.bounding(_NO_MIDDLE) if entry.type == "position" and isinstance(subject.zone, Band) else entry
+        for subject, entry in zip(subjects, judge_together(subjects, frame, part), strict=True)
+    ]
     if all(isinstance(subject.zone, Band) for subject in subjects):
         effects = np.hstack([subject.zone.effects(freedoms_of(subject.tolerance, frame)) for subject in subjects])
         if effects.size and np.linalg.matrix_rank(effects, 1e-6) == effects.shape[1]:

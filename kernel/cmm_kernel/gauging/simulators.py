@@ -63,8 +63,6 @@ class Simulator:
 
 def feature_simulator(actuals: list[Actual], free: Freedoms, standard: str) -> Simulator:
     kinds = {actual.item.kind for actual in actuals}
-    if "torus" in kinds:
-        raise CannotJudge("a torus cannot be a datum")
     together = len(actuals) > 1 and kinds != {"plane"}
     return (_PatternSimulator if together else _SurfaceSimulator)(actuals, free, standard)
 

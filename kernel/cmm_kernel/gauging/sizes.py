@@ -61,6 +61,7 @@ def with_bonus(
     side = actual.envelope("outside" if tolerance.modifier == "MMC" else "inside")
     sizes = local_sizes(actual) if tolerance.type in FORM else actual.size_at(side.growth)[:, None]
     bonus = departure(sizes, limits, tolerance.modifier, actual.item.inner).min(axis=1).clip(0, limits[1] - limits[0])
+    bonus = bonus if tolerance.maximum is None else np.minimum(bonus, tolerance.maximum - tolerance.width)
     return replace(blank, bonus=float(bonus[0]), limit=tolerance.width + float(bonus[0])), stated + bonus
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from cmm_kernel.errors import InputError, listing
 from cmm_kernel.geometry.tolerances import DRAWN_ANGLE, DRAWN_PLACE
 from cmm_kernel.geometry.vectors import Vector, across, angle_between, length, unit
-from cmm_kernel.part.annotations import FORM, ORIENTATION, PROFILE, RUNOUT, Tolerance
+from cmm_kernel.part.annotations import FORM, LOCATION, ORIENTATION, PROFILE, RUNOUT, Tolerance
 from cmm_kernel.part.features import FLAT, KINDS, Feature, described
 from cmm_kernel.part.traces import turning_axis
 
@@ -19,8 +19,8 @@ APPLIES_TO = {
     "flatness": FLAT,
     "circularity": (*_AXIAL, "sphere"),
     "cylindricity": ("cylinder",),
-    **dict.fromkeys(ORIENTATION, ("plane", "cylinder", "cone", "width")),
-    "position": ("plane", "cylinder", "cone", "sphere", "width"),
+    **dict.fromkeys(ORIENTATION, ("plane", "cylinder", "cone", "width", "freeform")),
+    "position": ("plane", "cylinder", "cone", "sphere", "width", "freeform"),
     "concentricity": ("cylinder", "cone", "sphere"),
     "symmetry": ("width", "cylinder", "cone"),
     **dict.fromkeys(PROFILE, KINDS),
@@ -78,8 +78,10 @@ def _zone_fault(tolerance: Tolerance, feature: Feature, standard: str) -> str | 
         return f"is at {tolerance.modifier}, which {tolerance.type} cannot be."
     if tolerance.modifier and standard == "ASME" and tolerance.type in ("concentricity", "symmetry"):
         return f"is at {tolerance.modifier}, which ASME's {tolerance.type} cannot be; use position."
-    if tolerance.modifier and feature.items[0].kind not in OF_SIZE:
+    if tolerance.modifier and feature.items[0].kind not in OF_SIZE and not (tolerance.stricter and tolerance.width):
         return f'is at {tolerance.modifier}, but "{feature.name}" is {described(feature)}, which has no size.'
+    if tolerance.maximum is not None and (not tolerance.modifier or tolerance.maximum < tolerance.width):
+        return "has a maximum, which needs MMC or LMC and must be no less than its width."
     if tolerance.unequal is not None and standard == "ASME" and not 0 <= tolerance.unequal <= tolerance.width:
         return f"puts {tolerance.unequal:g} of its zone outside the material; in ASME that is from 0 to its width."
     if tolerance.direction is None or tolerance.type in ("straightness", *PROFILE) or tolerance.per:
@@ -105,6 +107,7 @@ def _qualifier_fault(tolerance: Tolerance, item: Feature) -> str | None:
         "unequal": (tolerance.unequal is not None, PROFILE, KINDS),
         "tangent": (tolerance.tangent, (*related, "profile_surface"), ("plane",)),
         "per": (tolerance.per, ("straightness", "flatness"), KINDS),
+        "individually": (tolerance.individually, (*ORIENTATION, *LOCATION, *RUNOUT), KINDS),
         "axis": (tolerance.axis, ("straightness",), ("cylinder", "cone")),
     }
     for key, (stated, types, kinds) in needs.items():
@@ -136,8 +139,11 @@ def _reference_fault(tolerance: Tolerance, feature: Feature, datums: Mapping[str
             return f"refers to datum {letter} twice."
     for reference in tolerance.datums:
         for letter in reference.letters:
-            if reference.modifier and datums[letter].items[0].kind not in OF_SIZE:
+            if reference.modifier and datums[letter].items[0].kind not in OF_SIZE and not tolerance.stricter:
                 return f"takes datum {letter} at {reference.modifier}, but {described(datums[letter])} has no size."
+    for item in feature.items if tolerance.individually else ():
+        if not any(datums[letter].kind == "pattern" and own_datum(item, datums[letter]) for letter in letters):
+            return f'applies individually, but no pattern among its datums has one member on the axis of "{item.name}".'
     first = tolerance.datums[0].letters
     if len(first) == 1 and datums[first[0]].faces == feature.faces and tolerance.type not in (*PROFILE, *RUNOUT):
         return f'refers first to datum {first[0]}, which is "{feature.name}" itself.'
@@ -151,7 +157,10 @@ def _geometry_fault(tolerance: Tolerance, feature: Feature, datums: Mapping[str,
     frame = _frame(tolerance, datums)
     names = listing(tolerance.datums, "or")
     for item in feature.items:
-        if tolerance.type in ("parallelism", "perpendicularity"):
+        if item.kind == "freeform" and tolerance.type in ORIENTATION:
+            if all(entry[0].direction is None for entry in frame):
+                return f"refers to {names}, which has no direction."
+        elif tolerance.type in ("parallelism", "perpendicularity"):
             wanted = 0.0 if tolerance.type == "parallelism" else math.pi / 2
             angles = [angle for entry in frame if (angle := drawn_angle(item, entry[0])) is not None]
             if not any(abs(angle - wanted) <= DRAWN_ANGLE for angle in angles):

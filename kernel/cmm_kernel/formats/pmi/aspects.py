@@ -52,10 +52,12 @@ class Aspects:
             definition, _, callouts = link.attributes("ITEM_IDENTIFIED_REPRESENTATION_USAGE")[2:5]
             for callout in listed(callouts):
                 self.callouts[callout].append(definition)
+        drawn = {own.number: own.attributes("")[2] for own in entities.of("CHARACTERIZED_ITEM_WITHIN_REPRESENTATION")}
         for link in entities.of("(?:PROPERTY|SHAPE)_DEFINITION_REPRESENTATION"):
             definition, representation = link.attributes("PROPERTY_DEFINITION_REPRESENTATION")[:2]
             if entities[definition].has("PROPERTY_DEFINITION"):
-                self._properties[entities[definition].attributes("PROPERTY_DEFINITION")[2]].append(representation)
+                owner = entities[definition].attributes("PROPERTY_DEFINITION")[2]
+                self._properties[drawn.get(owner, owner)].append(representation)
 
     def relating(self, aspect: Entity) -> list[Entity]:
         return [self.entities[other] for other in self._relating[aspect.number]]

@@ -11,7 +11,7 @@ from cmm_kernel.formats.pmi.aspects import Aspects, Place
 from cmm_kernel.formats.pmi.entities import FAULTS, Entity, cause_of
 from cmm_kernel.formats.pmi.geometry import Mark, inner_points
 from cmm_kernel.formats.pmi.measures import item_name, measure
-from cmm_kernel.geometry.vectors import Points, length
+from cmm_kernel.geometry.vectors import Points, Vector, across, length
 from cmm_kernel.part import attach
 from cmm_kernel.part.footpoints import footpoints
 from cmm_kernel.part.model import Part
@@ -57,6 +57,8 @@ def _with_datum(part: Part, aspects: Aspects, letter: str, datums: list[Entity])
     faces = list(dict.fromkeys(face for own in found for face in own))
     if len(widths := grouping.widths(part.shape, places[0], faces)) > 1:
         part, name = grouping.with_items(part, widths)
+    elif holes := grouping.bare_holes(grouping.surfaces(part.shape, faces)):
+        part, name = grouping.with_items(part, holes)
     else:
         part, name = grouping.with_faces(part, faces)
     return attach.datum(part, name, letter)
@@ -72,14 +74,16 @@ def _spots(shape: Shape, aspects: Aspects, target: Entity) -> Iterator[dict[str,
         for item, _ in items
         if item_name(item).startswith("target ")
     }
-    if placements and isinstance(placements[0], Mark) and kind not in ("area", "curve"):
+    place = aspects.place(target, target)
+    curves = [mark.points for mark in place.marks if mark.kind == "line"] if kind == "line" else []
+    if placements and isinstance(placements[0], Mark) and kind not in ("area", "curve") and not curves:
         points = _laid_out(kind, placements[0], sizes)
+        if kind == "circular curve" and len(_on_faces(shape, points)) < len(points):
+            points = _ring_through(shape, placements[0].points[0])
+    elif areas := [mark.points for mark in place.marks] or [inner_points(shape.faces[i]) for i in place.faces]:
+        points = _spread(np.vstack(curves or areas))
     else:
-        place = aspects.place(target, target)
-        areas = [inner_points(shape.faces[index].occ) for index in place.faces]
-        if not (areas := [mark.points for mark in place.marks] or areas):
-            raise InputError(f"its target {target} is tied to no geometry")
-        points = _spread(np.vstack(areas))
+        raise InputError(f"its target {target} is tied to no geometry")
     if not len(points := _on_faces(shape, points)):
         raise InputError(f"its target {target} does not lie on the solid")
     first, *others = points.round(6).tolist()
@@ -102,10 +106,23 @@ def _laid_out(kind: str, placement: Mark, sizes: dict[str, float]) -> Points:
         return np.array([origin + s * sizes["length"] * x + t * sizes["width"] * y for s in steps for t in steps])
     if kind not in ("circle", "circular curve"):
         raise InputError(f'it has a target of the kind "{kind}", which is not known')
-    count = _ROUND_A_RING if kind == "circular curve" else _OVER_AN_AREA - 1
-    turns = (np.arange(count)[:, None] + 0.25) * 2 * np.pi / count
-    ring = sizes["diameter"] * (np.cos(turns) * x + np.sin(turns) * y)
-    return origin + ring / 2 if kind == "circular curve" else np.vstack([origin, origin + _WITHIN * ring])
+    if kind == "circular curve":
+        return origin + _ring(sizes["diameter"] / 2 * x, z, _ROUND_A_RING)
+    return np.vstack([origin, origin + _ring(_WITHIN * sizes["diameter"] * x, z, _OVER_AN_AREA - 1)])
+
+
+def _ring(spoke: Vector, axis: Vector, count: int) -> Points:
+    turns = (np.arange(count)[:, None] + 0.25) * 2 * np.pi / count  # off the seams between a cone's halves
+    return np.cos(turns) * spoke + np.sin(turns) * np.cross(axis, spoke)
+
+
+def _ring_through(shape: Shape, point: Vector) -> Points:
+    """Return the ring round a cone or a pin through a point of it, which is where some exporters place a ring."""
+    for surface in (shape.faces[index].surface for index in faces_near(shape, point)):
+        if surface and surface.kind in ("cone", "cylinder"):
+            spoke = across(point - surface.point, surface.direction)
+            return point - spoke + _ring(spoke, surface.direction, _ROUND_A_RING)
+    return np.zeros((0, 3))
 
 
 def _spread(points: Points) -> Points:

@@ -203,9 +203,14 @@ def _requirement(frame: Frame, aspects: Aspects, frames: list[Frame]) -> None:
     """Take SEP REQT and SIM REQT, which most exporters write only in the annotation's text."""
     if frame.type not in ("position", "profile_surface"):
         return
-    beside = {n for linked in aspects.callouts.values() if frame.entity.number in linked for n in linked}
+    callouts = [callout for callout, linked in aspects.callouts.items() if frame.entity.number in linked]
+    beside = {number for callout in callouts for number in aspects.callouts[callout]}
     owners = [other.entity for other in frames if other is frame or other.entity.number in beside]
-    items = [item for owner in owners for item, _ in aspects.properties(owner)]
+    items = [
+        item
+        for owner in (*owners, *map(aspects.entities.__getitem__, callouts))
+        for item, _ in aspects.properties(owner)
+    ]
     words = " ".join(str(item.attributes("")[-1]) for item in items if item_name(item) == "equivalent unicode string")
     if "SEP REQT" in words:
         frame.options.setdefault("simultaneous", False)

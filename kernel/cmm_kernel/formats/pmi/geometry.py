@@ -48,6 +48,7 @@ class Mark:
     centre: Vector | None = None  # of a circle
     direction: Vector | None = None  # a circle's or a placement's axis, or a line's own
     x: Vector | None = None  # of a placement
+    area: float = 0.0
 
 
 class Geometry:
@@ -94,7 +95,8 @@ class Geometry:
             raise InputError("its part is placed more than once in this assembly; export that part alone")
         if instances:
             return [instances[0][0]]
-        return [Mark("area", self._moved(inner_points(TopoDS.Face_s(face))))]
+        own = Face(0, 0, TopoDS.Face_s(face))
+        return [Mark("area", self._moved(inner_points(own)), area=own.area)]
 
     def _native(self, item: Entity) -> Any:
         return self._reader.StepModel().Value(self._rank(item))
@@ -147,13 +149,13 @@ class Geometry:
         return Mark("circle", points, centre, unit(np.cross(points[0] - centre, points[1] - centre)))
 
 
-def inner_points(face: Any) -> Points:
+def inner_points(face: Face) -> Points:
     """Return some points that lie within a face, and are spread over it."""
-    u0, u1, v0, v1 = BRepTools.UVBounds_s(face)
-    classifier = BRepTopAdaptor_FClass2d(face, 1e-7)
+    u0, u1, v0, v1 = BRepTools.UVBounds_s(face.occ)
+    classifier = BRepTopAdaptor_FClass2d(face.occ, 1e-7)
     for count in (_ACROSS, 5 * _ACROSS):
         steps = np.linspace(0.1, 0.9, count) if count == _ACROSS else np.linspace(0.01, 0.99, count)
         grid = [(u0 + s * (u1 - u0), v0 + t * (v1 - v0)) for s in steps for t in steps]
         if len(inside := [pair for pair in grid if classifier.Perform(gp_Pnt2d(*pair)) == TopAbs_IN]) >= 4:
-            return Face(0, 0, face).evaluate(vector(inside[:: 1 + len(inside) // 50]))[0]
+            return face.evaluate(vector(inside[:: 1 + len(inside) // 50]))[0]
     raise InputError("it is tied to a sliver of a face")

@@ -10,6 +10,7 @@ from cmm_kernel.formats.pmi.geometry import Mark
 from cmm_kernel.geometry.tolerances import DRAWN_ANGLE, DRAWN_PLACE, ON_FACE
 from cmm_kernel.geometry.vectors import across, angle_between, length
 from cmm_kernel.part import attach
+from cmm_kernel.part.coverage import arc_covered
 from cmm_kernel.part.faces import Face, face_name
 from cmm_kernel.part.features import Feature, feature_of, pattern_of
 from cmm_kernel.part.model import Part
@@ -17,6 +18,7 @@ from cmm_kernel.part.selection import faces_near
 from cmm_kernel.part.shape import Shape
 
 _NAMED_IN_FULL = 4  # faces
+_HALF_ROUND = 200  # degrees, over which a cylinder is a hole or a pin, and not a rounded end
 _THREAD = 1.5  # the most that a thread's drawn diameter differs from its cylinder's, as a ratio
 
 
@@ -61,6 +63,31 @@ def surfaces(shape: Shape, faces: Sequence[int]) -> list[Feature]:
             pieces = [piece for piece in shape.same_surface(index) if piece in faces]
             found.append(feature_of(shape, face_name(index), pieces))
     return found
+
+
+def is_hole(surface: Feature) -> bool:
+    return surface.kind == "cylinder" and arc_covered(surface, surface.outline) > _HALF_ROUND
+
+
+def bare_holes(found: Sequence[Feature]) -> list[Feature]:
+    """Return the holes or pins among some surfaces, if the rest are just their floors, points and chamfers."""
+    holes = [own for own in found if is_hole(own)]
+    rest = [own for own in found if own not in holes]
+    ends = all(
+        own.kind != "cylinder"
+        and own.direction is not None
+        and angle_between(own.direction, hole.direction) <= DRAWN_ANGLE
+        for own in rest
+        for hole in holes[:1]
+        if hole.direction is not None
+    )
+    return holes if rest and ends else []
+
+
+def is_partial(shape: Shape, place: Place, faces: Sequence[int]) -> bool:
+    """Tell whether a place has areas that cover only some of the faces under them."""
+    areas = sum(mark.area for mark in place.marks) + sum(shape.faces[index].area for index in place.faces)
+    return any(mark.area for mark in place.marks) and areas < 0.99 * sum(shape.faces[index].area for index in faces)
 
 
 def widths(shape: Shape, place: Place, faces: Sequence[int]) -> list[Feature]:

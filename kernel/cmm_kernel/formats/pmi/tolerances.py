@@ -12,15 +12,14 @@ from cmm_kernel.formats.pmi.entities import FAULTS, cause_of
 from cmm_kernel.formats.pmi.frames import Frame
 from cmm_kernel.geometry.vectors import Vector, length
 from cmm_kernel.part import attach
-from cmm_kernel.part.annotations import FORM, LOCATION, ORIENTATION, PROFILE, RUNOUT
-from cmm_kernel.part.coverage import arc_covered
+from cmm_kernel.part.annotations import LOCATION, ORIENTATION, PROFILE, RUNOUT
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.features import Feature, feature_of
 from cmm_kernel.part.model import Part
 from cmm_kernel.part.rules import APPLIES_TO, OF_SIZE, own_datum
 
 _TOGETHER = {"common_zone", "combined_zone", "united_feature"}
-_HALF_ROUND = 200  # degrees, over which a cylinder is a hole or a pin, and not a rounded end
+_DERIVED = {"circle_a", "derived_feature"}
 
 
 def with_tolerances(part: Part, aspects: Aspects, frames: list[Frame], individually: bool) -> Part:
@@ -31,7 +30,7 @@ def with_tolerances(part: Part, aspects: Aspects, frames: list[Frame], individua
         try:
             if frame.fault or frame.type is None:
                 raise InputError(frame.fault or "the file does not say what type it is")
-            for letter in (letter for entry in frame.datums for letter in entry.split("(")[0].split("-")):
+            for letter in _letters(frame.datums):
                 if any((entry.type, entry.name) == ("datum", letter) for entry in part.unjudged):
                     raise InputError(f"its datum {letter} cannot be used")
             part = _with_general(part, frame) if frame in general else _with(part, aspects, frame, frames, individually)
@@ -45,6 +44,10 @@ def with_tolerances(part: Part, aspects: Aspects, frames: list[Frame], individua
         if tolerance.composite and not any(t.feature == tolerance.feature and not t.composite for t in ranked[:count]):
             return part
     return replace(part, tolerances=tuple(ranked))
+
+
+def _letters(datums: list[str]) -> list[str]:
+    return [letter for entry in datums for letter in entry.split("(")[0].split("-")]
 
 
 def _is_general(aspects: Aspects, frame: Frame) -> bool:
@@ -66,7 +69,7 @@ def _place(aspects: Aspects, frame: Frame) -> Place:
 
 
 def _with_general(part: Part, frame: Frame) -> Part:
-    own = {part.datums.get(letter) for entry in frame.datums for letter in entry.split("(")[0].split("-")}
+    own = {part.datums.get(letter) for letter in _letters(frame.datums)}
     placing = [t for t in part.tolerances if t.type in (*LOCATION, *RUNOUT) or (t.type in PROFILE and t.datums)]
     names = {entry.feature for entry in placing} | {s.feature for s in part.sizes}
     names |= {tolerance.feature for tolerance in part.tolerances if tolerance.feature in own}
@@ -89,32 +92,33 @@ def _with(part: Part, aspects: Aspects, frame: Frame, frames: list[Frame], indiv
     if place.faces and (left := [face for face in faces if face not in feature.faces]):
         note = f'"{frame.name}" is also tied to {listing(map(face_name, left))}, which can have no such {frame.type}.'
         part = replace(part, notes=(*part.notes, note))
-    marks = {mark.kind for mark in place.marks}
-    if "area" in marks or (not place.faces and frame.type in (*FORM, *PROFILE, *RUNOUT)):
-        options["stricter"] = (
-            f"it holds only {'an area' if 'area' in marks else 'a line'}, and is judged on whole faces"
-        )
+    if grouping.is_partial(part.shape, place, faces):
+        options["stricter"] = "it holds only an area, and is judged on whole faces"
     if frame.type == "straightness" and item.kind in ("cylinder", "cone"):
-        options["axis"] = (
-            frame.round or place.derived or not {"circle_a", "derived_feature"}.isdisjoint(frame.modifiers)
-        )
+        options["axis"] = frame.round or place.derived or not _DERIVED.isdisjoint(frame.modifiers)
     if frame.type in ("straightness", "profile_line") and not options.get("axis"):
         options["direction"] = _line_direction(aspects, frame, place, item)
-    elif frame.type == "position" and item.kind == "cylinder" and not frame.round:
-        if frame.plane or any(_is_crosswise(aspects, frame, other, faces) for other in frames):
+    if frame.type == "position" and item.kind == "cylinder":
+        paired = any(_is_looser_twin(aspects, frame, other, faces) for other in frames)
+        if not frame.round and (paired or frame.plane):
             options["stricter"] = "the file does not say which way its two planes lie, so it is judged in a cylinder"
+        elif paired:
+            options["stricter"] = "the file does not say where it gives way to a wider one, so it is held throughout"
     if "projected" in options and frame.projection_end:
         options["toward"] = _toward(part, aspects.place(frame.projection_end), item)
     if individually and frame.type in (*LOCATION, *ORIENTATION, *RUNOUT):
         options["individually"] = _has_own_datums(part, frame, feature)
-    if frame.modifier and item.kind not in (*OF_SIZE, "freeform") and frame.width:
-        raise InputError(f'it is at {frame.modifier}, but "{name}" has no size')
+    if frame.modifier and frame.width and item.kind not in OF_SIZE:
+        options["stricter"] = f"its feature has no one size, so it gets no bonus for {frame.modifier}"
     return _attached(part, frame, name, options)
 
 
 def _attached(part: Part, frame: Frame, feature: str, options: dict[str, Any]) -> Part:
     assert frame.type is not None and frame.width is not None
     stated = {"datums": frame.datums, "modifier": frame.modifier, "name": frame.name, **options}
+    for entry in (entry for entry in frame.datums if "(" in entry):
+        if any(part.datum_features[x].items[0].kind not in OF_SIZE for x in _letters([entry]) if x in part.datums):
+            stated["stricter"] = f"its datum {entry} has no one size, so it gives no datum shift"
     return attach.tol_set(part, feature, frame.type, frame.width, **stated)
 
 
@@ -124,42 +128,52 @@ def _feature(part: Part, frame: Frame, place: Place, faces: list[int]) -> tuple[
     if frame.type in PROFILE:
         return grouping.with_faces(part, faces)
     surfaces, widths = grouping.surfaces(shape, faces), grouping.widths(shape, place, faces)
-    kinds = {surface.kind for surface in surfaces}
     known = {item.faces for feature in part.features.values() for item in feature.items if item.kind == "width"}
     sized = frame.type in ORIENTATION and all(width.faces in known for width in widths)
-    middle = frame.type in LOCATION or frame.modifier or place.derived or sized
-    holes = [own for own in surfaces if own.kind == "cylinder" and arc_covered(own, own.outline) > _HALF_ROUND]
-    if widths and middle and not (frame.round and holes) and "width" in APPLIES_TO[frame.type]:
-        if kinds == {"plane"} or (place.faces and holes):
-            return grouping.with_items(part, widths)
-    if len(kinds) > 1 and holes and (frame.round or not place.faces):
-        surfaces = holes  # a hole's floor or chamfer is often picked with it
+    middle = "width" in APPLIES_TO[frame.type] and (frame.type in LOCATION or frame.modifier or place.derived or sized)
+    holes = grouping.bare_holes(surfaces)
+    if widths and middle and not holes and (frame.type == "symmetry" or {own.kind for own in surfaces} == {"plane"}):
+        return grouping.with_items(part, widths)
+    if holes and frame.type not in RUNOUT and "cylinder" in APPLIES_TO[frame.type]:
+        surfaces = holes
     elif not place.faces:
         # An edge lies on two faces, and the tolerance is on the one that can have it.
         surfaces = [own for own in surfaces if own.kind in APPLIES_TO[frame.type]] or surfaces
-    elif frame.type == "position" and not frame.round and len(surfaces) > 1 and kinds == {"cylinder"} and not holes:
-        return grouping.with_faces(part, faces, "freeform")  # the two ends of a slot
-    if len({own.kind for own in surfaces}) > 1 or surfaces[0].kind == "freeform":
-        return grouping.with_faces(part, [face for own in surfaces for face in own.faces], "freeform")
-    whole = feature_of(shape, "", [face for own in surfaces for face in own.faces])
+    faces = [face for own in surfaces for face in own.faces]
+    if len({own.kind for own in surfaces}) > 1 or (frame.type == "position" and _are_ends(frame, surfaces)):
+        return grouping.with_faces(part, faces, "freeform")
+    whole = feature_of(shape, "", faces)
+    if whole.kind == "freeform":
+        return grouping.with_items(part, [whole])
     if whole.kind == "plane" and (together or frame.type in (*LOCATION, *RUNOUT) or whole.faces in _datum_faces(part)):
         return grouping.with_items(part, [whole])
     if together and frame.type not in LOCATION and len(surfaces) > 1:
-        return grouping.with_faces(part, whole.faces, surfaces[0].kind)
+        return grouping.with_faces(part, faces, surfaces[0].kind)
     return grouping.with_items(part, surfaces)
+
+
+def _are_ends(frame: Frame, surfaces: list[Feature]) -> bool:
+    """Tell whether the surfaces are the round ends of slots, whose axes are not what is located."""
+    halves = all(own.kind == "cylinder" and not grouping.is_hole(own) for own in surfaces)
+    return halves and len(surfaces) > 1 and not frame.round
 
 
 def _datum_faces(part: Part) -> set[tuple[int, ...]]:
     return {feature.faces for feature in part.datum_features.values()}
 
 
-def _is_crosswise(aspects: Aspects, frame: Frame, other: Frame, faces: list[int]) -> bool:
-    """Tell whether another position holds the same holes more loosely, as it would the other way across."""
-    if other is frame or other.fault or (other.type, other.datums, other.round) != (frame.type, frame.datums, False):
+def _is_looser_twin(aspects: Aspects, frame: Frame, other: Frame, faces: list[int]) -> bool:
+    """Tell whether another position holds the same holes more loosely: the other way across, or at their other end."""
+    own, others = (
+        (f.type, f.datums, f.round, f.modifier, f.options.get("composite"), f.options.get("projected"))
+        for f in (frame, other)
+    )
+    if other.fault or own != others or (other.width or 0) <= (frame.width or 0):
         return False
-    if "composite" in frame.options or (other.width or 0) <= (frame.width or 0):
+    try:
+        return not set(faces).isdisjoint(_place(aspects, other).faces)
+    except FAULTS:
         return False
-    return not set(faces).isdisjoint(_place(aspects, other).faces)
 
 
 def _line_direction(aspects: Aspects, frame: Frame, place: Place, item: Feature) -> Vector | None:
@@ -187,7 +201,7 @@ def _toward(part: Part, end: Place, item: Feature) -> Vector | None:
 
 
 def _has_own_datums(part: Part, frame: Frame, feature: Feature) -> bool:
-    datums = [part.datum_features.get(entry.split("(")[0]) for entry in frame.datums]
+    datums = [part.datum_features.get(letter) for letter in _letters(frame.datums)]
     return len(feature.items) > 1 and any(
         datum and len(datum.items) == len(feature.items) and all(own_datum(item, datum) for item in feature.items)
         for datum in datums

@@ -17,10 +17,10 @@ def plan(plate_plan):
     return cmm.plan(plate_plan.part, probe="fixed")
 
 
-def interpreted(text, folder):
+def interpreted(text, folder, lengths=(0, 0, 0, 0)):
     """Return all that LinuxCNC's own interpreter prints, and its moves as (kind, end)."""
     (folder / "run.ngc").write_text(text)
-    (folder / "tools.tbl").write_text("".join(f"T{n} P{n} Z0\n" for n in range(1, 5)))
+    (folder / "tools.tbl").write_text("".join(f"T{n} P{n} Z{z}\n" for n, z in enumerate(lengths, 1)))
     command = ["rs274", "-t", "tools.tbl", "-g", "run.ngc"]
     run = subprocess.run(
         command, cwd=folder, env={"HOME": str(folder), "PATH": "/usr/bin"}, capture_output=True, text=True, timeout=120

@@ -230,7 +230,7 @@ def test_command_writes_the_program_and_names_a_tool_that_cannot_reach(plan, mac
     command = ["qualify", str(tmp_path / "plan.json"), "--machine", str(machine), "-o"]
     assert main([*command, str(tmp_path / "sphere.dmi")]) == 0
     assert "A90B90: " in capsys.readouterr().out
-    for name, message in (("sphere.ngc", "tilts the probe"), ("sphere.csv", "dmis or linuxcnc")):
+    for name, message in (("sphere.ngc", "tilts the probe"), ("sphere.csv", "dmis, linuxcnc or grbl")):
         assert main([*command, str(tmp_path / name)]) == 2
         assert message in capsys.readouterr().err and not (tmp_path / name).exists()
     machine.write_text("[sphere]\nheight = 25\nstem_length = 20\n")

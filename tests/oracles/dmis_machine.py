@@ -7,6 +7,7 @@ import math
 import re
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 QUIET = {
     "DMISMN",
@@ -58,11 +59,15 @@ def turn(axis, degrees):
 class Machine:
     """Runs a program on a perfect part whose `pose`, (4, 4), takes its coordinates to the machine's.
 
-    With no pose, the part is wherever the program looks for it. `motion` lists what happens under program control, in
-    the machine's coordinates: ("tool", sensor), ("goto", place) and ("touch", start, contact, back).
+    Given a list of poses, the operator takes the next whenever the program asks whether the part is in place. With no
+    pose, the part is wherever the program looks for it. `tips` has each selected ball's offset from the pivot.
+    `motion` lists what happens under program control, in the machine's coordinates: ("tool", sensor), ("goto", place)
+    and ("touch", start, contact, back).
     """
 
     def __init__(self, text, pose=None, clumsiness=0.0):
+        self.poses = iter(pose) if isinstance(pose, list) else None
+        self.parts, self.tips = {}, []
         self.pose, self.clumsiness, self.random = pose, clumsiness, np.random.default_rng(1)
         self.frame, self.mode, self.sensor, self.measuring = np.eye(4), "MAN", None, None
         self.labels, self.frames, self.sensors, self.nominals, self.actuals = set(), {}, {}, {}, {}
@@ -109,6 +114,9 @@ class Machine:
         self.messages.append(words[1:-1].replace("''", "'"))
 
     def PROMPT(self, target, words):
+        if self.poses and "in place" in words:
+            assert self.mode == "MAN", "the part is moved while the machine is under program control"
+            self.pose = next(self.poses)
         self.variables[target] = True
 
     def ASSIGN(self, target, expression):
@@ -119,12 +127,38 @@ class Machine:
         words = [kind, *["UNBND"] * (kind == "LINE"), "CART", *self.inward(point), *self.inward(direction, 0)]
         self.variables[target] = float(words[int(ordinal) - 1])
 
+    def WRIST(self, target, *words):
+        *joints, mount = (piece.split(",") for piece in re.split("ROTCEN,|MNTLEN,", ",".join(words))[1:])
+        assert all(joint[9] == "ANGLE" for joint in joints) and not any(map(float, mount))
+        self.parts[target] = {joint[10]: np.array(joint[:9] + joint[11:14], float) for joint in joints}
+
+    def SENSOR(self, target, probe, *numbers):
+        assert (probe, len(numbers)) == ("PROBE", 7)
+        self.parts[target] = np.array(numbers, float)
+
     def SNSDEF(self, target, probe, kind, system, *numbers):
+        if probe == "BUILD":
+            self.sensors[name(target)] = (self.parts[kind], self.parts[system])
+            return
         assert (probe, kind, system, len(numbers)) in (("PROBE", "INDEX", "POL", 7), ("PROBE", "FIXED", "CART", 7))
         self.sensors[name(target)] = [float(number) for number in numbers]
+        self.parts[target] = kind
 
-    def SNSLCT(self, _, label):
+    def SNSLCT(self, _, label, wrist=None, *words):
         self.sensor = self.sensors[name(label)]
+        if wrist:
+            (joints, ball), angles = self.sensor, dict(zip(words[::2], map(float, words[1::2]), strict=True))
+            offset = ball[:3]
+            for joint, numbers in reversed(joints.items()):
+                least, most, step = numbers[9:]
+                assert least <= angles[joint] <= most and not angles[joint] % step
+                offset = numbers[:3] + Rotation.from_rotvec(angles[joint] * numbers[3:6], degrees=True).apply(offset)
+            self.sensor = [angles["'A'"], angles["'B'"], ball[6]]
+        elif self.parts[label] == "FIXED":
+            offset = self.sensor[:3]
+        else:
+            offset = (turn(2, self.sensor[1]) @ turn(0, -self.sensor[0]))[:3, 2] * -self.sensor[5]
+        self.tips.append(np.array(offset))
         self.motion.append(("tool", self.sensor))
 
     def SNSET(self, _, setting, value):
@@ -191,6 +225,7 @@ class Machine:
 
     def DATDEF(self, _, *labels):
         assert all(name(label) in self.actuals for label in labels[:-1])
+        assert name(labels[-1]) not in self.datums, f"{labels[-1]} is defined twice"
         self.datums[name(labels[-1])] = name(labels[0])
 
     def DATSET(self, target, *words):

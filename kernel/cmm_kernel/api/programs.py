@@ -1,41 +1,51 @@
 """What is made from a plan: programs and simulated readings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext
+from importlib import import_module
 from typing import Any
 
 from cmm_kernel.api.inputs import as_machine, as_part, as_plan
 from cmm_kernel.errors import InputError, listing, located, unknown
-from cmm_kernel.formats.dmis.program import dmis_program
-from cmm_kernel.formats.files import PathLike, as_path, is_path, write_text
-from cmm_kernel.formats.linuxcnc import linuxcnc_program
-from cmm_kernel.formats.machine import Machine
-from cmm_kernel.formats.point_list import point_list
+from cmm_kernel.formats.files import PathLike, as_path, is_path, write_bytes, write_text
 from cmm_kernel.formats.point_table import table_text
 from cmm_kernel.geometry.vectors import Points
 from cmm_kernel.planning.plan import Plan
 from cmm_kernel.progress import Progress, silent
 from cmm_kernel.verification.simulation import simulate_readings
 
-PROGRAMS: dict[str, Callable[[Plan, Machine, str], str]] = {
-    "dmis": dmis_program,
-    "linuxcnc": linuxcnc_program,
-    "csv": lambda plan, machine, name: point_list(plan, machine),
+# By module and name, so that planning does not wait for their imports.
+PROGRAMS = {
+    "dmis": ("dmis.program", "dmis_program"),
+    "linuxcnc": ("gcode.linuxcnc", "linuxcnc_program"),
+    "grbl": ("gcode.grbl", "grbl_program"),
+    "qif": ("qif.plan", "qif_plan"),
+    "csv": ("point_list", "point_list"),
+    "html": ("pages.sheet", "html_sheet"),
+    "pdf": ("pages.sheet", "pdf_sheet"),
 }
-PROGRAM_SUFFIXES = {".dmi": "dmis", ".dmis": "dmis", ".ngc": "linuxcnc", ".csv": "csv"}
+PROGRAM_SUFFIXES = {".dmi": "dmis", ".dmis": "dmis", ".ngc": "linuxcnc", ".gcode": "grbl", ".nc": "grbl"}
+PROGRAM_SUFFIXES |= {".grbl": "grbl", ".qif": "qif", ".csv": "csv", ".html": "html", ".pdf": "pdf"}
 
 
 def export(
-    plan: Plan | PathLike, path: PathLike, *, format: str | None = None, machine: PathLike | None = None
+    plan: Plan | PathLike,
+    path: PathLike,
+    *,
+    format: str | None = None,
+    machine: PathLike | None = None,
+    setup: int | None = None,
 ) -> None:
-    """Write the machine's program: "dmis" (.dmi), "linuxcnc" (.ngc) or a "csv" point list.
+    """Write a program, "dmis" (.dmi), "linuxcnc" (.ngc) or "grbl" (.gcode, .nc); a "qif" plan; a "csv" point list; or
+    a set-up sheet, "html" or "pdf".
 
-    `machine` is a TOML file of the machine's own settings.
+    `machine` is a TOML file of the machine's own settings. With `setup`, counted from 1, only that one is written.
     """
-    writer, source, settings = PROGRAMS[_format(path, format)], as_plan(plan), as_machine(machine)
+    (module, name), source, settings = PROGRAMS[_format(path, format)], as_plan(plan), as_machine(machine)
+    writer = getattr(import_module(f"cmm_kernel.formats.{module}"), name)
     with located(plan) if is_path(plan) else nullcontext():
-        program = writer(source, settings, as_path(path).stem)
-    write_text(path, program)
+        made: str | bytes = writer(source, settings, as_path(path).stem, setup)
+    write_bytes(path, made.encode(errors="replace") if isinstance(made, str) else made)
 
 
 def qualify(

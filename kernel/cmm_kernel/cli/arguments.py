@@ -48,8 +48,14 @@ def parser() -> argparse.ArgumentParser:
 
     add_plan_options(command("plan", "plan a collision-free inspection", "part"))
 
-    export = command("export", "write a plan as a machine's program", "plan")
-    export.add_argument("--format", metavar="NAME", help="dmis (.dmi), linuxcnc (.ngc) or csv; by default, as -o ends")
+    export = command("export", "write a plan as a machine's program, a point list or a set-up sheet", "plan")
+    export.add_argument(
+        "--format",
+        metavar="NAME",
+        help="dmis (.dmi), linuxcnc (.ngc), grbl (.gcode, .nc), qif, csv, or html or pdf for the set-up sheet; by "
+        "default, as -o ends",
+    )
+    export.add_argument("--setup", metavar="N", type=int, help="write only this set-up, counted from 1")
     export.add_argument("--machine", metavar="FILE", help="a TOML file of the machine's own settings")
     export.add_argument("-o", "--output", metavar="PROGRAM", required=True)
 
@@ -66,7 +72,9 @@ def parser() -> argparse.ArgumentParser:
     _verify_options(command("verify", "judge a machine's readings, or another program's points", None))
 
     qualify = command("qualify", "write a program that qualifies a plan's tools on a reference sphere", "plan")
-    qualify.add_argument("--format", metavar="NAME", help="dmis (.dmi) or linuxcnc (.ngc); by default, as -o ends")
+    qualify.add_argument(
+        "--format", metavar="NAME", help="dmis (.dmi), linuxcnc (.ngc) or grbl (.gcode, .nc); by default, as -o ends"
+    )
     qualify.add_argument("--machine", metavar="FILE", help="a TOML file of the machine's own settings")
     qualify.add_argument("-o", "--output", metavar="PROGRAM", required=True)
 
@@ -87,7 +95,9 @@ def parser() -> argparse.ArgumentParser:
 
 def _verify_options(verify: argparse.ArgumentParser) -> None:
     verify.add_argument("plan", metavar="PLAN.json|PART", help="the plan that was run, or a STEP or BREP file")
-    verify.add_argument("points", metavar="POINTS", nargs="+", help="one run: a table, DMIS output or a probe log")
+    verify.add_argument(
+        "points", metavar="POINTS", nargs="+", help="one run: a table, DMIS output, QIF results or a probe log"
+    )
     verify.add_argument(
         "-o",
         "--output",

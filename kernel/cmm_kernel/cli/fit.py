@@ -7,17 +7,16 @@ import numpy as np
 
 from cmm_kernel.errors import located
 from cmm_kernel.fitting.shapes import FLAT_SHAPES, ShapeFit, checked_names, fit_shape
-from cmm_kernel.formats.dmis.output import is_dmis, parse_dmis_output
 from cmm_kernel.formats.files import read_text
 from cmm_kernel.formats.json_text import json_text
-from cmm_kernel.formats.point_table import parse_table
+from cmm_kernel.formats.point_files import parse_points
 from cmm_kernel.geometry.vectors import Floats
 
 
 def fit(options: Namespace) -> int:
     shape, method = checked_names(options.shape, options.method)
     text, source = read_text(options.points), str(options.points)
-    read = parse_dmis_output(text, source) if is_dmis(text) else parse_table(text, source, flat=shape in FLAT_SHAPES)
+    read = parse_points(text, source, flat=shape in FLAT_SHAPES)
     with located(source):
         fitted = fit_shape(shape, read.points, method)
     print(json_text(_document(fitted)) if options.json else _text(fitted), end="")

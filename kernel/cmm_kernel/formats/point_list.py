@@ -5,23 +5,25 @@ import io
 
 from cmm_kernel.formats.machine import Machine
 from cmm_kernel.formats.program_text import decimal, mirror_of
+from cmm_kernel.formats.setups import chosen
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.planning.plan import Plan, Touch
 
-HEADINGS = ("feature", "face", "tool", *"xyzijk")
+HEADINGS = ("feature", "face", "tool", *"xyzijk")  # then "setup" and "on", which the first lists did not have
 
 
-def point_list(plan: Plan, machine: Machine) -> str:
+def point_list(plan: Plan, machine: Machine, name: str, only: int | None = None) -> str:
     """Return a row for each touch, with its nominal surface point and its normal out of the material."""
     stream = io.StringIO()
     writer = csv.writer(stream)
-    writer.writerow(HEADINGS)
-    for setup in plan.setups:
+    writer.writerow([*HEADINGS, "setup", "on"])
+    for setup in plan.setups if only is None else chosen(plan, only):
         mirror = mirror_of(setup, machine)
         for step, tool, _ in setup.walk():
             if isinstance(step, Touch):
                 numbers = map(decimal, (*mirror @ step.point, *mirror @ step.normal))
-                writer.writerow([_as_text(step.feature), face_name(step.face), _as_text(tool.name), *numbers])
+                names = _as_text(step.feature), face_name(step.face), _as_text(tool.name)
+                writer.writerow([*names, *numbers, plan.setups.index(setup) + 1, "table" if step.on_table else "part"])
     return stream.getvalue()
 
 

@@ -1,25 +1,12 @@
-"""What machine programs have in common: plain numbers, plain text, and how the part must lie."""
+"""What machine programs have in common: plain numbers, plain text, and the machine's hand."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
 
-import numpy as np
-
-from cmm_kernel.errors import InputError
 from cmm_kernel.formats.machine import Machine
-from cmm_kernel.geometry.vectors import Floats, Vector
-from cmm_kernel.planning.plan import Plan, Setup
-
-
-def only_setup(plan: Plan) -> Setup:
-    if not plan.touches:
-        raise InputError(
-            "the plan has no touches, so there is no program; it lists why under its unreachable features."
-        )
-    if len(plan.setups) > 1:
-        raise InputError(f"the plan has {len(plan.setups)} set-ups, and a program holds one.")
-    return plan.setups[0]
+from cmm_kernel.geometry.vectors import Floats
+from cmm_kernel.planning.plan import Setup
 
 
 def decimal(value: float, places: int = 7) -> str:
@@ -56,30 +43,6 @@ def hand_notice(machine: Machine) -> list[str]:
         f"This program is for a left-handed machine, whose {machine.reversed_axis} counts {way}. Its coordinates are "
         "mirrored to suit, and on any other machine it would crash the probe."
     ]
-
-
-def how_to_place(plan: Plan, setup: Setup, machine: Machine) -> list[str]:
-    """Return sentences that tell the operator how the part must lie, and what the plan warns of."""
-    support = f"a riser {setup.riser:g} mm high that does not stick out" if setup.riser else "the table"
-    size = " x ".join(
-        f"{extent:.1f}" for extent in np.abs(np.ptp(plan.part.shape.bounds, axis=0) @ setup.axes.rotation)
-    )
-    return [
-        f"Part: {plan.part.name}.",
-        f"Rest the part on {support}, with its {axis_name(setup.up)} axis up and its {axis_name(setup.x)} axis "
-        f"along the machine's {axis_name(machine.signs * (1, 0, 0))}, to within {setup.max_skew:g} degrees. It then "
-        f"measures {size} mm along X, Y and Z.",
-        *hand_notice(machine),
-        "The path avoids only the part and what it rests on. Keep clamps and all else away from it.",
-        "Prove the program out at low speed before trusting it.",
-        *(f"Not measured: {entry.feature}: {entry.reason}." for entry in plan.unreachable),
-        *(f"Warning: {warning}" for warning in plan.warnings),
-    ]
-
-
-def axis_name(direction: Vector) -> str:
-    index = int(np.abs(direction).argmax())
-    return ("+" if direction[index] > 0 else "-") + "XYZ"[index]
 
 
 def file_stem(name: str) -> str:

@@ -3,17 +3,20 @@
 from cmm_kernel.errors import InputError, unknown
 from cmm_kernel.formats.dmis.sphere import sphere_program
 from cmm_kernel.formats.files import PathLike
-from cmm_kernel.formats.linuxcnc import probing_program, tool_numbers
+from cmm_kernel.formats.gcode import grbl, linuxcnc
+from cmm_kernel.formats.gcode.steps import Stage
 from cmm_kernel.formats.machine import Machine
 from cmm_kernel.formats.program_text import hand_notice
 from cmm_kernel.formats.readings import read_readings
+from cmm_kernel.formats.setups import PROVE_OUT
+from cmm_kernel.formats.styli import mounting, tools_of
 from cmm_kernel.geometry.vectors import length
 from cmm_kernel.planning.plan import Plan
 from cmm_kernel.planning.qualifying import qualifying_plan
 from cmm_kernel.verification.qualifying import tips_of
 from cmm_kernel.verification.tips import Tips
 
-FORMATS = ("dmis", "linuxcnc")
+FORMATS = ("dmis", "linuxcnc", "grbl")
 UNSTATED = "give the reference sphere's certified diameter in the machine file, as diameter under [sphere]"
 
 
@@ -25,14 +28,16 @@ def qualification_program(plan: Plan, machine: Machine, format: str, name: str) 
     notes = how_to_set_up(qualifying, machine)
     if format == "dmis":
         return sphere_program(qualifying, machine, name, notes)
-    notes += [
+    notes.append(
         f"Work offset: set {machine.sphere_offset} so that its origin is the sphere's centre, to within 0.5 mm, with "
-        "no rotation. The program does not find the sphere itself.",
-        "Set each tool's length so that Z is that of the ball's centre, and keep it so for the part's program. Start "
-        "with the probe above the sphere.",
-    ]
+        "no rotation. The program does not find the sphere itself. Start with the probe above the sphere."
+    )
+    stages = [Stage(qualifying.setups[0], machine.sphere_offset)]
+    if format == "grbl":
+        return grbl.probing_program(qualifying, machine, notes, stages)
+    notes.append("Keep each tool's length as it is for the part's program.")
     # The tools are numbered as in the part's own program.
-    return probing_program(qualifying, machine, name, notes, machine.sphere_offset, tool_numbers(plan, machine))
+    return linuxcnc.probing_program(qualifying, machine, name, notes, stages, linuxcnc.tool_numbers(plan, machine))
 
 
 def how_to_set_up(qualifying: Plan, machine: Machine) -> list[str]:
@@ -50,7 +55,8 @@ def how_to_set_up(qualifying: Plan, machine: Machine) -> list[str]:
         f"{sphere.stem_length:g} mm below the centre and at most {sphere.base_diameter:g} mm across.",
         *hand_notice(machine),
         f"The path avoids only those. Keep the part and all else {reach + 10:.0f} mm or more from the stem.",
-        "Prove the program out at low speed before trusting it.",
+        *mounting(tools_of(qualifying.setups), machine, qualifying.indexed),
+        PROVE_OUT,
         *(f"Not qualified: {entry.feature}: {entry.reason}." for entry in qualifying.unreachable),
     ]
 

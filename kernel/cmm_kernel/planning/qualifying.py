@@ -48,7 +48,7 @@ def qualifying_plan(plan: Plan, sphere: ReferenceSphere) -> Plan:
     space = Workspace(part, probe, Frame(), 0.0, _CLEARANCE)
     face = next(index for index, own in part.shape.faces.items() if own.surface and own.surface.kind == "sphere")
     # The head turns, and styli change, straight above the sphere and so high that any of them could swing right round.
-    pivot = np.array([0.0, 0.0, space.safe_plane + max(tool.length for tool in tools)])
+    pivot = np.array([0.0, 0.0, space.safe_plane + max(tool.swing for tool in tools)])
 
     steps: list[Step] = []
     used, unreachable = [], []

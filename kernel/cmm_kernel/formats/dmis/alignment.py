@@ -2,34 +2,35 @@
 
 import math
 import warnings
-from string import ascii_uppercase
 
+import numpy as np
 from scipy.spatial.transform import Rotation
 
 from cmm_kernel.formats.dmis.motion import Motion, point_measurement
 from cmm_kernel.formats.dmis.opening import STOP, ask
 from cmm_kernel.formats.dmis.statements import Statements
-from cmm_kernel.formats.program_text import axis_name, decimal
+from cmm_kernel.formats.machine import Machine
+from cmm_kernel.formats.program_text import decimal
+from cmm_kernel.formats.setups import aligning, circle_of, from_corner, located_surface
 from cmm_kernel.geometry.frames import Frame
 from cmm_kernel.geometry.vectors import Floats, Vector, across, unit
-from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.model import Part
-from cmm_kernel.planning.plan import Alignment, Locator, Setup, Touch
+from cmm_kernel.planning.plan import Locator, Setup, Touch
 
 VARIABLES = ("TILTI", "TILTJ", "TILTK", "TURNI", "TURNJ", "SKEW")
 
 
 class AlignmentWriter:
-    def __init__(self, out: Statements, part: Part, setup: Setup, alignment: Alignment) -> None:
-        self._out, self._part, self._setup = out, part, setup
+    def __init__(self, out: Statements, part: Part, setup: Setup, machine: Machine) -> None:
+        self._out, self._part, self._setup, self._machine = out, part, setup, machine
+        alignment = setup.alignment
+        assert alignment is not None
         # Features give the frame its z and x; the machine makes its y from those, in its own hand.
         x, _, z = (out.mirror @ alignment.frame.rotation).T
         self._frame = Frame.from_axes(z, x, out.mirror @ alignment.frame.origin)
-        touches = setup.touches
-        self._locators = [(locator, [touches[index] for index in locator.touches]) for locator in alignment.locators]
+        self._locators = aligning(setup)
         self._z: Vector = alignment.frame.rotation[:, 2]
         self._square = out.label("SQUARE")
-        self._spare_datums = (f"Z{letter}" for letter in ascii_uppercase if f"Z{letter}" not in part.datums)
 
     def manual(self) -> None:
         out = self._out
@@ -48,7 +49,8 @@ class AlignmentWriter:
             out.add(*(point_measurement(out, touch) for touch in touches), "ENDMES")
         self._build(labels, "MANUAL")
 
-    def automatic(self, motion: Motion) -> None:
+    def automatic(self, motion: Motion) -> dict[int, str]:
+        """Return the label of any plane that is measured on the table, by the face that it stands in for."""
         out = self._out
         out.heading("Automatic alignment")
         raising = "Raise the probe until its ball is well above all of the part."
@@ -62,24 +64,20 @@ class AlignmentWriter:
         self._build(labels, "PART")
         for label, (locator, touches) in zip(labels, self._locators, strict=True):
             out.add(f"OUTPUT/FA({label})" + ("" if locator.kind == "point" else f"[1,{len(touches)}]"))
+        return {
+            touches[0].face: label
+            for label, (locator, touches) in zip(labels, self._locators, strict=True)
+            if locator.kind == "plane" and touches[0].on_table
+        }
 
     def _instruction(self, locator: Locator, touches: list[Touch]) -> str:
-        axes = self._out.mirror @ self._setup.axes.rotation
-        corner = (self._part.shape.bounds @ axes).min(axis=0)
-        places = ["X{:.0f} Y{:.0f} Z{:.0f}".format(*(t.point @ axes - corner)) for t in touches]
-        surface = f"the face towards {axis_name(touches[0].normal @ axes)}"
-        if locator.kind == "circle":
-            surface = "the hole" if self._circle(touches)[2] else "the round outside"
-        name = " ".join(dict.fromkeys((locator.feature, face_name(touches[0].face))))
+        lie = self._part, self._setup, self._machine
+        places = from_corner(*lie, np.array([touch.point for touch in touches])).round() + 0.0
         return (
-            f"Touch {surface} ({name}) at these places, in order: {'; '.join(places)}. They are in mm along the "
+            f"Touch {located_surface(*lie, locator, touches[0])} at these places, in order: "
+            f"{'; '.join('X{:.0f} Y{:.0f} Z{:.0f}'.format(*place) for place in places)}. They are in mm along the "
             "machine's axes, from the part's least X, Y and Z."
         )
-
-    def _circle(self, touches: list[Touch]) -> tuple[Vector, float, bool]:
-        surface, point = self._part.shape.faces[touches[0].face].surface, touches[0].point
-        assert surface is not None
-        return point - across(point - surface.point, surface.direction), 2 * surface.radius, surface.inner
 
     def _line(self, label: str, start: Vector, end: Vector) -> None:
         way, xyz = unit(end - start), self._out.xyz
@@ -91,7 +89,7 @@ class AlignmentWriter:
         if locator.kind == "line":
             self._line(label, first.point, touches[1].point)
         elif locator.kind == "circle":
-            centre, diameter, inner = self._circle(touches)
+            centre, diameter, inner = circle_of(self._part, first)
             numbers = f"{xyz(centre)},{xyz(self._z, 9)},{decimal(diameter)}"
             self._out.add(f"F({label})=FEAT/CIRCLE,{'INNER' if inner else 'OUTER'},CART,{numbers}")
         else:
@@ -105,7 +103,7 @@ class AlignmentWriter:
             word: label for label, (locator, _) in zip(labels, self._locators, strict=True) for word in locator.sets
         }
         circles = [
-            (label, self._circle(t)[0])
+            (label, circle_of(self._part, t[0])[0])
             for label, (loc, t) in zip(labels, self._locators, strict=True)
             if loc.kind == "circle"
         ]
@@ -116,7 +114,7 @@ class AlignmentWriter:
         out.add(f"RECALL/DA({self._square})")
         if "level" in sets:
             self._check_skew(sets["level"], sets.get("clock"))
-            datum = next(self._spare_datums)
+            datum = out.datum()
             out.add(
                 f"DATDEF/FA({sets['level']}),DAT({datum})", f"D({out.label(name + '_LEVEL')})=DATSET/DAT({datum}),ZDIR"
             )

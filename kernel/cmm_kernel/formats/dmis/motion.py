@@ -12,7 +12,7 @@ from cmm_kernel.planning.plan import Move, Select, Setup, Touch
 class Motion:
     """Writes the steps in their order, a few at a time, so that features can be declared between them."""
 
-    def __init__(self, out: Statements, setup: Setup, selections: Mapping[str, list[str]]) -> None:
+    def __init__(self, out: Statements, setup: Setup, selections: Mapping[str, str]) -> None:
         self._out, self._selections = out, selections
         self._steps = deque(setup.walk())
         self._approach = ""
@@ -27,7 +27,7 @@ class Motion:
         while self._steps and not isinstance(step := self._steps[0][0], Touch):
             self._steps.popleft()
             if isinstance(step, Select):
-                self._out.add(*self._selections[step.tool])
+                self._out.add(self._selections[step.tool])
             elif isinstance(step, Move):
                 self._out.add(f"GOTO/{self._out.xyz(step.to)}")
 

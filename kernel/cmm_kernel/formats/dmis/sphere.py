@@ -6,7 +6,8 @@ from itertools import groupby
 import numpy as np
 
 from cmm_kernel.formats.dmis.motion import Motion, point_measurement
-from cmm_kernel.formats.dmis.opening import STOP, ask, closed, define_sensors, opened
+from cmm_kernel.formats.dmis.opening import STOP, ask, closed, opened
+from cmm_kernel.formats.dmis.sensors import define_sensors
 from cmm_kernel.formats.machine import Machine
 from cmm_kernel.formats.program_text import decimal
 from cmm_kernel.planning.plan import Plan, Touch
@@ -20,14 +21,14 @@ def sphere_program(plan: Plan, machine: Machine, name: str, notes: Sequence[str]
     setup, radius = plan.setups[0], machine.sphere.radius
     out = opened(plan, machine, name, notes, ["SIZE"])
     out.heading("Sensors")
-    selections = define_sensors(out, plan, setup, machine)
+    selections = define_sensors(out, plan, [setup], machine)
     nominal = f"FEAT/SPHERE,OUTER,CART,0.0,0.0,0.0,{decimal(2 * radius)}"
 
     out.heading("Finding the sphere by hand")
     clear = "Move the probe well clear of the sphere: the head may turn."
     ask(out, " ".join([*notes, clear]), "Is the sphere in place, and the probe clear?")
     label = out.label("BY_HAND")
-    out.add(*selections[next(iter(setup.tools))], f"D({out.label('MACHINE')})=DATSET/MCS", "MODE/MAN")
+    out.add(selections[next(iter(setup.tools))], f"D({out.label('MACHINE')})=DATSET/MCS", "MODE/MAN")
     out.text(
         "OPER", "Touch the sphere on top, and then as near to its equator as you can: right, back, left and front."
     )

@@ -2,6 +2,8 @@
 
 import re
 import textwrap
+from collections.abc import Iterable
+from string import ascii_uppercase
 
 from cmm_kernel.formats.program_text import decimals, plain
 from cmm_kernel.geometry.vectors import Floats, Vector
@@ -10,10 +12,11 @@ _WIDTH = 80
 
 
 class Statements:
-    def __init__(self, mirror: Floats) -> None:
+    def __init__(self, mirror: Floats, letters: Iterable[str]) -> None:
         self.mirror = mirror  # (3, 3): gives the part's coordinates the machine's hand
         self._lines: list[str] = []
         self._labels: set[str] = set()
+        self._letters, self._datums = set(letters), set[str]()  # the drawing's datums, and those that are defined
 
     def add(self, *statements: str) -> None:
         for statement in statements:
@@ -49,6 +52,15 @@ class Statements:
             label = f"{stem}_{count}"
         self._labels.add(label)
         return label
+
+    def datum(self, letter: str | None = None) -> str:
+        """Return a datum label that the program has not used: the drawing's `letter` if it can be, or else a spare."""
+        firsts = (letter or "Z")[0] + ascii_uppercase
+        spares = (first + second for first in firsts for second in ascii_uppercase)
+        if letter is None or letter in self._datums:
+            letter = next(spare for spare in spares if spare not in self._letters | self._datums)
+        self._datums.add(letter)
+        return letter
 
     def __str__(self) -> str:
         return "\r\n".join(self._lines) + "\r\n"

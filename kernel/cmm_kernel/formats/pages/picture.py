@@ -16,7 +16,7 @@ from cmm_kernel.part.model import Part
 
 _WIDTH, _HEIGHT, _MOST_HEIGHT = PAGE_WIDTH - 2 * MARGIN, 205.0, 340.0
 _ONE_OF_SEVERAL = 165.0  # a view's height, so that two fit on the first page
-_FINE, _ROUGH = 5.0, 1.5  # pixels to a point: of a picture, and of a trial
+FINE, _ROUGH = 5.0, 1.5  # pixels to a point: of a picture, and of a trial
 _LEAST_PIXELS = 5  # of a feature in a trial, for it to count as seen
 _MOST_VIEWS = 4
 _CORNERS = [(0.8, -1, 0.9), (-0.8, 1, 0.9), (-0.8, -1, 0.9), (0.8, 1, 0.9)]
@@ -54,14 +54,14 @@ def ballooned_views(part: Part, balloons: Sequence[tuple[Balloon, Feature]]) -> 
     triangles, figures = Triangles.of(part.shape), list[Figure]()
     sides = _sides(triangles, targets)
     for side, own in sides:
-        seen = view(triangles, side, int(_WIDTH * _FINE), int((_ONE_OF_SEVERAL if sides[1:] else _HEIGHT) * _FINE))
+        seen = view(triangles, side, int(_WIDTH * FINE), int((_ONE_OF_SEVERAL if sides[1:] else _HEIGHT) * FINE))
         png, leaders = shaded(seen, tints), _leaders(seen, own)
         sheets = max(1, -(-len(leaders) // side_room(_MOST_HEIGHT)))
         for sheet in range(sheets):
             shown = leaders[sheet::sheets]
             words = [f"Seen from {'above' if side[2] > 0 else 'below'}."]
             words += ["A dashed leader ends on a hidden feature."] * any(leader.hidden for leader in shown)
-            figures.append(Figure(_drawing(seen, png, shown), " ".join(words + [_KEY] * (not figures))))
+            figures.append(Figure(ballooned(seen.axes, seen, png, shown), " ".join(words + [_KEY] * (not figures))))
     return figures
 
 
@@ -95,15 +95,15 @@ def _leaders(seen: View, targets: Sequence[_Target]) -> list[Leader]:
         own = [boxes[face] for face in target.faces if face < len(boxes) and boxes[face]]
         if not own:
             pixels = seen.pixels(target.outline)
-            x, y = pixels[np.argmin(length(pixels - pixels.mean(axis=0)))] / _FINE
+            x, y = pixels[np.argmin(length(pixels - pixels.mean(axis=0)))] / FINE
             leaders.append(Leader(target.chain, (float(x), float(y)), hidden=True))
             continue
         rows, columns = (slice(min(b[k].start for b in own), max(b[k].stop for b in own)) for k in (0, 1))
         inside = ndimage.distance_transform_cdt(np.pad(np.isin(seen.faces[rows, columns], target.faces), 1))
-        found = np.argwhere(inside >= min(0.8 * inside.max(), 9 * _FINE))
-        places = (found[:: len(found) // 2000 + 1] + vector([rows.start, columns.start]) - 0.5)[:, ::-1] / _FINE
+        found = np.argwhere(inside >= min(0.8 * inside.max(), 9 * FINE))
+        places = (found[:: len(found) // 2000 + 1] + vector([rows.start, columns.start]) - 0.5)[:, ::-1] / FINE
         # A place near the picture's rim has a short leader, but it must not be taken for another's.
-        cost = np.minimum(places, vector(seen.faces.shape[::-1]) / _FINE - places).min(axis=1)
+        cost = np.minimum(places, vector(seen.faces.shape[::-1]) / FINE - places).min(axis=1)
         for other in leaders:
             cost += 10 * np.maximum(14 - length(places - other.end), 0)
         x, y = places[np.argmin(cost)]
@@ -111,8 +111,9 @@ def _leaders(seen: View, targets: Sequence[_Target]) -> list[Leader]:
     return leaders
 
 
-def _drawing(seen: View, png: bytes, leaders: Sequence[Leader]) -> Drawing:
-    height, width = (count / _FINE for count in seen.faces.shape)
+def ballooned(axes: Floats, seen: View, png: bytes, leaders: Sequence[Leader]) -> Drawing:
+    """Return the picture with its balloons, and a triad of the `axes` as the view sees them."""
+    height, width = (count / FINE for count in seen.faces.shape)
     room = max(height, 60.0)
     while side_room(room) < len(leaders):
         room += 2
@@ -128,10 +129,10 @@ def _drawing(seen: View, png: bytes, leaders: Sequence[Leader]) -> Drawing:
     top = 1 + max([0.0, *(RADIUS - level for level in levels)])
     bottom = top + max([room, *(level + RADIUS for level in levels)]) + 1
     description = "The part, with balloons " + ", ".join(balloon.text for one in leaders for balloon in one.chain)
-    return Drawing(PAGE_WIDTH, bottom, (*laid(top), *_triad(seen.axes, 24.0, bottom - 19)), description)
+    return Drawing(PAGE_WIDTH, bottom, (*laid(top), *triad(axes, 24.0, bottom - 19)), description)
 
 
-def _triad(axes: Floats, x: float, y: float) -> list[Mark]:
+def triad(axes: Floats, x: float, y: float) -> list[Mark]:
     marks: list[Mark] = []
     for name, way in zip("XYZ", axes[:2].T * [1, -1], strict=True):
         tip = vector([x, y]) + 12 * way

@@ -56,6 +56,7 @@ class View:
     origin: Floats  # (2,): the column and row of the part's origin
     faces: Indices  # (rows, columns): the face seen at each pixel, or -1
     depth: Floats  # (rows, columns): in pixels towards the eye
+    farthest: float  # where that is zero, in pixels from the part's origin
     normals: Points  # of each triangle, along `axes`
     seen: Indices  # (rows, columns): the triangle at each pixel, or -1
 
@@ -77,7 +78,7 @@ def view(triangles: Triangles, towards: Vector, width: int, height: int) -> View
     normals = triangles.normals @ axes.T
     seen, depth = _nearest(corners, normals, rows, columns)
     faces = np.where(seen < 0, -1, triangles.faces[seen])
-    return View(axes, scale, _BORDER - low[:2] * scale, faces, depth, normals, seen)
+    return View(axes, scale, _BORDER - low[:2] * scale, faces, depth, float(low[2] * scale), normals, seen)
 
 
 def _nearest(corners: Floats, normals: Points, rows: int, columns: int) -> tuple[Indices, Floats]:

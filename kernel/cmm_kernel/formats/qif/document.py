@@ -26,11 +26,11 @@ def node(tag: str, *children: Element | None, **attributes: Value) -> Element:
     return element
 
 
-def leaf(tag: str, value: Value | None) -> Element | None:
+def leaf(tag: str, value: Value | None, **attributes: Value) -> Element | None:
     """Return an element that holds a value, or None for no value."""
     if value is None:
         return None
-    element = Element(tag)
+    element = node(tag, **attributes)
     element.text = _text(value)
     return element
 
@@ -111,23 +111,23 @@ class Document:
     def finished(self, scope: str, created: str, body: Element) -> bytes:
         """Return the file, which ends with `body`: a plan or results. The same content gets the same QPId."""
         identifier = Element("QPId")
-        characteristics = self._listed(
+        characteristics = self.listed(
             *("CharacteristicDefinitions", "CharacteristicNominals", "CharacteristicItems"),
             *("CharacteristicGroups", "SimultaneousRequirementGroups"),
         )
-        features = self._listed("FeatureDefinitions", "FeatureNominals", "FeatureItems")
+        features = self.listed("FeatureDefinitions", "FeatureNominals", "FeatureItems", "NominalPointSets")
         standard = leaf("FormalStandardId", self._standard_id)
         root = node(
             "QIFDocument",
             identifier,
             node("Version", leaf("TimeCreated", created)),
             node("Header", node("Application", leaf("Name", "FreeCAD CMM")), leaf("Scope", scope)),
-            *self._listed("StandardsDefinitions"),
+            *self.listed("StandardsDefinitions"),
             node("FileUnits", node("PrimaryUnits", *self._primary_units())),
-            *self._listed("DatumDefinitions", "DatumTargetDefinitions", "DatumReferenceFrames"),
-            node("Product", *self._listed("PartSet", "ComponentSet", "AsmPaths")),
+            *self.listed("DatumDefinitions", "DatumTargetDefinitions", "DatumReferenceFrames"),
+            node("Product", *self.listed("PartSet", "ComponentSet", "AsmPaths")),
             node("Features", *features) if features else None,
-            *self._listed("FeatureZones"),
+            *self.listed("FeatureZones"),
             node("Characteristics", standard, *characteristics) if characteristics else None,
             body,
             xmlns=NAMESPACE,
@@ -138,7 +138,7 @@ class Document:
         ElementTree.indent(root)
         return ElementTree.tostring(root, encoding="UTF-8", xml_declaration=True) + b"\n"
 
-    def _listed(self, *names: str) -> list[Element]:
+    def listed(self, *names: str) -> list[Element]:
         return [element for name in names if (element := counted(name, self._lists[name])) is not None]
 
     def _primary_units(self) -> list[Element]:

@@ -1,7 +1,9 @@
 """A part's nominal features in QIF, each as a definition, a nominal and an item."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from xml.etree.ElementTree import Element
 
 from cmm_kernel.formats.qif.document import Children, Document, attributes, direction, leaf, node, references
 from cmm_kernel.geometry.vectors import length
@@ -20,10 +22,10 @@ class WrittenFeature:
 
 
 class FeatureTable:
-    """Writes each feature when it is first asked for."""
+    """Writes each feature when it is first asked for. In a plan, `points` gives each its `PointList`."""
 
-    def __init__(self, document: Document) -> None:
-        self._document = document
+    def __init__(self, document: Document, points: Callable[[Feature], Element | None] = lambda _: None) -> None:
+        self._document, self._points = document, points
         self._written: dict[tuple[str, tuple[int, ...]], WrittenFeature] = {}
 
     @property
@@ -32,10 +34,11 @@ class FeatureTable:
 
     def of(self, feature: Feature) -> WrittenFeature:
         if (key := (feature.name, feature.faces)) not in self._written:
-            self._written[key] = self._write(feature)
+            self._written[key] = self.added(feature, None if feature.kind == "pattern" else self._points(feature))
         return self._written[key]
 
-    def _write(self, feature: Feature) -> WrittenFeature:
+    def added(self, feature: Feature, points: Element | None) -> WrittenFeature:
+        """Write a feature, whether or not a like one is there."""
         document, kind = self._document, _KINDS.get(feature.kind, feature.kind.capitalize())
         if feature.kind == "pattern":
             members = references("FeatureNominalIds", [self.of(member).nominal for member in feature.members])
@@ -51,6 +54,7 @@ class FeatureTable:
             attributes([("Faces", " ".join(map(face_name, feature.faces)))]),
             leaf("Name", feature.name),
             leaf("FeatureDefinitionId", definition),
+            points,
             *place,
         )
         name = leaf("FeatureName", feature.name)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cmm_kernel.geometry.tolerances import MESH_DEFLECTION
 from cmm_kernel.geometry.vectors import Floats, Indices
-from cmm_kernel.halfspace.compiling import kernel
+from cmm_kernel.halfspace.compiling import inlined, lean
 from cmm_kernel.halfspace.primitives import signed
 from cmm_kernel.halfspace.skin import Skin
 from cmm_kernel.halfspace.triples import Triple, minus, scaled, triple
@@ -27,7 +27,7 @@ class Cell(NamedTuple):
     stack: Floats  # (SPLITS + 2, 9)
 
 
-@kernel
+@lean
 def values_at(cell: Cell, slots: int, point: Triple) -> Triple:
     return (
         signed(cell.rows, 0, point)[0],
@@ -36,7 +36,7 @@ def values_at(cell: Cell, slots: int, point: Triple) -> Triple:
     )
 
 
-@kernel
+@inlined
 def lattice_point(cell: Cell, index: int, side: int) -> Triple:
     """Return one of the side³ points of an even lattice over the box, which takes in its corners."""
     low = triple(cell.box, 0, 0)
@@ -45,12 +45,7 @@ def lattice_point(cell: Cell, index: int, side: int) -> Triple:
     return low[0] + i * step[0], low[1] + j * step[1], low[2] + k * step[2]
 
 
-@kernel
-def replaced(values: Triple, slot: int, value: float) -> Triple:
-    return value if slot == 0 else values[0], value if slot == 1 else values[1], value if slot == 2 else values[2]
-
-
-@kernel
+@inlined
 def fit_of(skin: Skin, cell: Cell, piece: int, scale: float) -> float:
     """Return how far from zero an expression may be on a piece: more where the model's own edges are loose."""
     return max(scale * FIT, 2 * skin.error[cell.source[piece]] - MESH_DEFLECTION)

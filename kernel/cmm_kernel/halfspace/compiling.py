@@ -22,10 +22,25 @@ _SOURCES = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_HERE.gl
 
 def kernel(function: Function) -> Function:
     """Compile `function` at its first call, and keep the machine code on disk."""
+    return _compiled(function, _nrt=True, forceinline=False)
+
+
+def lean(function: Function) -> Function:
+    """Compile a kernel that makes no arrays. It then counts no references to those it is given, which is far faster."""
+    return _compiled(function, _nrt=False, forceinline=False)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small, lean kernel into each kernel that calls it."""
+    return _compiled(function, _nrt=False, forceinline=True)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
     chosen = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(Path(chosen or _HERE / "__pycache__") / f"numba-{_SOURCES}")
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        compiler = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+        return cast(Function, compiler(function))
     finally:
         numba.config.CACHE_DIR = chosen
 

@@ -6,16 +6,28 @@ from typing import NamedTuple
 import numpy as np
 
 from cmm_kernel.geometry.tolerances import EXCESS_MATERIAL
-from cmm_kernel.geometry.vectors import Floats, Indices, length, unit
+from cmm_kernel.geometry.vectors import Floats, Indices
 from cmm_kernel.halfspace.boxtree import box_tree
 from cmm_kernel.halfspace.cell import SPLITS, Cell, lattice_point, values_at
-from cmm_kernel.halfspace.compiling import kernel, on_all_cores
+from cmm_kernel.halfspace.compiling import lean, on_all_cores
 from cmm_kernel.halfspace.expressions import ALL_MATERIAL, SLOTS, TABLES, level
 from cmm_kernel.halfspace.primitives import COLUMNS
 from cmm_kernel.halfspace.resolution import resolve
 from cmm_kernel.halfspace.skin import MOST_PIECES, Skin, clip, corners_of, is_enclosed
 from cmm_kernel.halfspace.terms import Terms, joined
-from cmm_kernel.halfspace.triples import Triple, along, clamped, minus, norm, scaled, store, triple
+from cmm_kernel.halfspace.triples import (
+    Triple,
+    along,
+    clamped,
+    cross,
+    least_of,
+    minus,
+    most_of,
+    norm,
+    scaled,
+    store,
+    triple,
+)
 
 _MOST_TERMS = 400_000  # in each of the blocks that are divided side by side
 _DEEPEST = 128
@@ -33,16 +45,18 @@ def divide(corners: Floats, error: Floats, owner: Indices, rows: Floats) -> tupl
 
     `corners`, (n, 3, 3), close round the solid. The other arguments are described by `Skin`.
     """
-    areas = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    longest = length(corners - np.roll(corners, 1, axis=1)).max(axis=1)
-    normals = unit(areas) * (length(areas) > 1e-3 * longest)[:, None]
-    boxes = np.hstack([corners.min(axis=1), corners.max(axis=1)])
-    skin = Skin(np.ascontiguousarray(corners).reshape(-1, 9), normals, error, owner, box_tree(boxes))
+    flat, normals, boxes = (
+        np.array(corners, order="C").reshape(-1, 9),
+        np.empty((len(error), 3)),
+        np.empty((len(error), 6)),
+    )
+    _measure(flat, normals, boxes)
+    skin = Skin(flat, normals, error, owner, box_tree(boxes))
 
     # The blocks do not depend on the count of cores, so every machine gets the same model.
     margin = error.max() + EXCESS_MATERIAL
     side = 1 if len(corners) < 100 else 2 if len(corners) < 10_000 else 4
-    walls = np.linspace(boxes[:, :3].min(axis=0) - margin, boxes[:, 3:].max(axis=0) + 1.37 * margin, side + 1)
+    walls = np.linspace(skin.tree.boxes[0, :3] - margin, skin.tree.boxes[0, 3:] + 1.37 * margin, side + 1)
     blocks = [
         np.concatenate([walls[cell, (0, 1, 2)], walls[np.add(cell, 1), (0, 1, 2)]])
         for cell in itertools.product(range(side), repeat=3)
@@ -52,8 +66,8 @@ def divide(corners: Floats, error: Floats, owner: Indices, rows: Floats) -> tupl
 
 
 def _block_terms(skin: Skin, boxes: Floats, rows: Floats, block: Floats) -> tuple[Terms, float]:
-    margin = skin.error[:, None]
-    near = np.flatnonzero(((boxes[:, :3] - margin <= block[3:]) & (boxes[:, 3:] + margin >= block[:3])).all(axis=1))
+    near = np.empty(len(boxes), np.int64)
+    near = near[: _list_near(boxes, skin.error, block, near)]
     # These arrays are sized for the worst case; memory that is never written to costs nothing.
     most = MOST_PIECES * len(near)
     room = _Room(
@@ -91,7 +105,31 @@ def _block_terms(skin: Skin, boxes: Floats, rows: Floats, block: Floats) -> tupl
         scale *= 2
 
 
-@kernel
+@lean
+def _measure(corners: Floats, normals: Floats, boxes: Floats) -> None:
+    """Fill in each triangle's box and its normal; a sliver has none."""
+    for index in range(len(corners)):
+        a, b, c = corners_of(corners, index)
+        area, longest = cross(minus(b, a), minus(c, a)), max(norm(minus(a, b)), norm(minus(b, c)), norm(minus(c, a)))
+        store(normals, index, 0, scaled(area, 1 / norm(area) if norm(area) > 1e-3 * longest else 0.0))
+        store(boxes, index, 0, least_of(a, least_of(b, c)))
+        store(boxes, index, 3, most_of(a, most_of(b, c)))
+
+
+@lean
+def _list_near(boxes: Floats, margins: Floats, block: Floats, found: Indices) -> int:
+    """List the `boxes` that are within their `margins` of the `block`, and count them."""
+    count = 0
+    for index in range(len(boxes)):
+        gap = 0.0
+        for axis in range(3):
+            gap = max(gap, boxes[index, axis] - block[axis + 3], block[axis] - boxes[index, axis + 3])
+        found[count] = index
+        count += gap <= margins[index]
+    return count
+
+
+@lean
 def _divide(skin: Skin, cell: Cell, room: _Room, terms: Terms, row_count: int, scale: float) -> tuple[int, int]:
     """Fill `terms` from the box at the bottom of the room's stack. Return the counts of terms and of rows."""
     count, depth = 0, 1
@@ -130,7 +168,7 @@ def _divide(skin: Skin, cell: Cell, room: _Room, terms: Terms, row_count: int, s
     return count, row_count
 
 
-@kernel
+@lean
 def _gather(skin: Skin, cell: Cell, room: _Room, start: int, end: int) -> tuple[int, int]:
     """Prune the parent's triangles to those whose faces may cross the cell, and clip them to it.
 
@@ -153,14 +191,14 @@ def _gather(skin: Skin, cell: Cell, room: _Room, start: int, end: int) -> tuple[
     return top, pieces
 
 
-@kernel
+@lean
 def _smallest(skin: Skin, cell: Cell) -> float:
     """Return the diagonal at which an unresolved box counts as material. It may lie a triangle's error off a face."""
     error = skin.error[cell.source[0]]
     return max(0.98 * EXCESS_MATERIAL - 2.8 * error, error)
 
 
-@kernel
+@lean
 def _axis_to_halve(skin: Skin, cell: Cell, pieces: int) -> int:
     """Prefer the longest side, unless the faces run along it: a straight fillet then takes a few long boxes."""
     best, best_score = 0, 0.0
@@ -175,7 +213,7 @@ def _axis_to_halve(skin: Skin, cell: Cell, pieces: int) -> int:
     return best
 
 
-@kernel
+@lean
 def _material_box(skin: Skin, cell: Cell, pieces: int, slots: int, table: int, shift: float) -> tuple[Triple, Triple]:
     """Return the box round the cell's material, which is that round its pieces and its corners in the material."""
     low, high = triple(cell.box, 0, 0), triple(cell.box, 0, 3)

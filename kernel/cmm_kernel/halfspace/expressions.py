@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from cmm_kernel.halfspace.compiling import kernel
+from cmm_kernel.halfspace.compiling import inlined
 from cmm_kernel.halfspace.triples import Triple
 
 SLOTS = 3
@@ -28,13 +28,13 @@ TABLES_WITHIN = np.array([sum(_highest_slot(table) < count for table in TABLES) 
 """How many of `TABLES`, from the start, use only the first 0, 1, 2 or 3 slots."""
 
 
-@kernel
+@inlined
 def holds(table: int, inside: int) -> bool:
     """Evaluate the expression, given one bit for each half-space that a point is `inside`."""
     return table >> inside & 1 == 1
 
 
-@kernel
+@inlined
 def level(table: int, values: Triple) -> float:
     """Evaluate the expression on signed distances, with "and" as their maximum and "or" as their minimum."""
     lowest = math.inf

@@ -3,15 +3,15 @@
 import math
 
 from cmm_kernel.geometry.tolerances import EXCESS_MATERIAL
-from cmm_kernel.halfspace.cell import FIT, Cell, fit_of, lattice_point, replaced, values_at
-from cmm_kernel.halfspace.compiling import kernel
+from cmm_kernel.halfspace.cell import FIT, Cell, fit_of, lattice_point, values_at
+from cmm_kernel.halfspace.compiling import inlined, lean
 from cmm_kernel.halfspace.expressions import level
 from cmm_kernel.halfspace.primitives import signed
 from cmm_kernel.halfspace.skin import Skin, corners_of, is_enclosed, is_near
-from cmm_kernel.halfspace.triples import Triple, along, clamped, dot, minus, triple
+from cmm_kernel.halfspace.triples import Triple, along, clamped, dot, minus, replaced, triple
 
 
-@kernel
+@lean
 def has_spike(skin: Skin, cell: Cell, pieces: int, slots: int, table: int, shift: float, scale: float) -> bool:
     """Look for a convex edge so acute that shifting its two half-spaces would carry it far out into the air."""
     for piece in range(pieces if slots > 1 else 0):
@@ -33,7 +33,7 @@ def has_spike(skin: Skin, cell: Cell, pieces: int, slots: int, table: int, shift
     return False
 
 
-@kernel
+@lean
 def has_phantom(skin: Skin, cell: Cell, pieces: int, slots: int, table: int, shift: float, scale: float) -> bool:
     """Look for a point of the boundary that is near no face, from the box's corners, edges, walls and middle.
 
@@ -65,7 +65,7 @@ def has_phantom(skin: Skin, cell: Cell, pieces: int, slots: int, table: int, shi
     return False
 
 
-@kernel
+@lean
 def sides_agree(skin: Skin, cell: Cell, pieces: int, slots: int, table: int, shift: float, scale: float) -> bool:
     """Check the expression against the skin at the box's corners. The pieces cannot tell a thin wall from a gap."""
     for index in range(8):
@@ -77,7 +77,7 @@ def sides_agree(skin: Skin, cell: Cell, pieces: int, slots: int, table: int, shi
     return True
 
 
-@kernel
+@lean
 def _piece_near(skin: Skin, cell: Cell, pieces: int, point: Triple, first: int, shift: float, scale: float) -> int:
     """Return a piece, looking from the `first` on, whose triangle is near `point`; or -1.
 
@@ -92,7 +92,7 @@ def _piece_near(skin: Skin, cell: Cell, pieces: int, point: Triple, first: int, 
     return -1
 
 
-@kernel
+@inlined
 def _reach(error: float, scale: float) -> float:
     """Return how far from a triangle the model's boundary may be."""
     return max(0.85 * scale * EXCESS_MATERIAL - error, 1.5 * error + 0.01)

@@ -6,7 +6,7 @@ import numpy as np
 
 from cmm_kernel.geometry.surfaces import Surface
 from cmm_kernel.geometry.vectors import Floats
-from cmm_kernel.halfspace.compiling import kernel
+from cmm_kernel.halfspace.compiling import inlined, lean
 from cmm_kernel.halfspace.triples import Triple, along, dot, minus, norm, normalised, scaled, triple
 
 PLANE, SPHERE, CYLINDER, CONE, TORUS = 0.0, 1.0, 2.0, 3.0, 4.0
@@ -21,7 +21,7 @@ def row_of(surface: Surface) -> Floats:
     return np.array([kind, *surface.point, *surface.direction, *sizes, -1.0 if surface.inner else 1.0])
 
 
-@kernel
+@inlined
 def signed(rows: Floats, row: int, point: Triple) -> tuple[float, Triple, float]:
     """Return the signed distance at `point`, its gradient, and the least radius of curvature of its level set."""
     kind, axis = rows[row, KIND], triple(rows, row, DIRECTION)
@@ -38,19 +38,19 @@ def signed(rows: Floats, row: int, point: Triple) -> tuple[float, Triple, float]
         gradient = along(scaled(outward, first), axis, -second)
         return sign * (curving * first - height * second), scaled(gradient, sign), curving
     if kind == TORUS:
-        from_ring = math.hypot(curving - second, height)
+        from_ring = math.sqrt((curving - second) ** 2 + height**2)
         gradient = normalised(along(offset, outward, -second))
         return sign * (from_ring - first), scaled(gradient, sign), min(curving, from_ring)
     return sign * (curving - first), scaled(outward, sign), curving
 
 
-@kernel
+@inlined
 def bend(curving: float, reach: float) -> float:
     """Return how far a signed distance can leave its tangent plane within `reach` of the point of tangency."""
     return reach * reach / (2 * (curving - reach)) if curving > reach else math.inf
 
 
-@kernel
+@lean
 def range_on(rows: Floats, row: int, corners: tuple[Triple, Triple, Triple]) -> tuple[float, float]:
     """Return bounds on the signed distance over a whole triangle.
 

@@ -10,8 +10,8 @@ An expression is taken only if, once shifted outwards by a stated amount:
 import math
 
 from cmm_kernel.geometry.vectors import Floats
-from cmm_kernel.halfspace.cell import SPLITS, Cell, fit_of, replaced, values_at
-from cmm_kernel.halfspace.compiling import kernel
+from cmm_kernel.halfspace.cell import SPLITS, Cell, fit_of, values_at
+from cmm_kernel.halfspace.compiling import lean
 from cmm_kernel.halfspace.expressions import SLOTS, TABLES, TABLES_WITHIN, level
 from cmm_kernel.halfspace.phantoms import has_phantom, has_spike, sides_agree
 from cmm_kernel.halfspace.primitives import DIRECTION, KIND, PLANE, POINT, SIGN, range_on
@@ -23,13 +23,14 @@ from cmm_kernel.halfspace.triples import (
     minus,
     norm,
     normalised,
+    replaced,
     scaled,
     store,
     triple,
 )
 
 
-@kernel
+@lean
 def resolve(skin: Skin, rows: Floats, cell: Cell, pieces: int, scale: float) -> tuple[int, int, float]:
     """Return the count of slots, the truth table and the shift for the cell's first `pieces`; no slots if none fits.
 
@@ -66,7 +67,7 @@ def resolve(skin: Skin, rows: Floats, cell: Cell, pieces: int, scale: float) -> 
     return 0, 0, 0.0
 
 
-@kernel
+@lean
 def _assign_slots(skin: Skin, rows: Floats, cell: Cell, pieces: int) -> int:
     """Give each surface in the box a slot. Return how many there are, or 0 if there are too many."""
     slots = 0
@@ -86,7 +87,7 @@ def _assign_slots(skin: Skin, rows: Floats, cell: Cell, pieces: int) -> int:
     return slots
 
 
-@kernel
+@lean
 def _fit_planes(skin: Skin, cell: Cell, pieces: int, slots: int, scale: float) -> bool:
     """Put a plane through the middle of each freeform slot's pieces. Tell whether they all lie flat enough."""
     for slot in range(slots):
@@ -116,7 +117,7 @@ def _fit_planes(skin: Skin, cell: Cell, pieces: int, slots: int, scale: float) -
     return True
 
 
-@kernel
+@lean
 def _score_tables(skin: Skin, cell: Cell, pieces: int, slots: int, scale: float) -> None:
     """Find how far each expression is from zero at the pieces' corners, as a share of what is allowed."""
     choices = TABLES_WITHIN[slots]
@@ -136,7 +137,7 @@ def _score_tables(skin: Skin, cell: Cell, pieces: int, slots: int, scale: float)
             return
 
 
-@kernel
+@lean
 def _shift(skin: Skin, cell: Cell, pieces: int, slots: int, table: int, scale: float) -> float:
     """Return the shift that makes the expression hold the exact faces; infinity if it strays from any piece."""
     shift = 0.0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from cmm_kernel.geometry.vectors import Floats, Indices
 from cmm_kernel.halfspace.boxtree import BoxTree
-from cmm_kernel.halfspace.compiling import kernel
+from cmm_kernel.halfspace.compiling import inlined, lean
 from cmm_kernel.halfspace.triples import Triple, along, cross, dot, minus, norm, share_nearest, store, triple
 
 MOST_PIECES = 7
@@ -21,12 +21,12 @@ class Skin(NamedTuple):
     tree: BoxTree
 
 
-@kernel
+@inlined
 def corners_of(triangles: Floats, index: int) -> tuple[Triple, Triple, Triple]:
     return triple(triangles, index, 0), triple(triangles, index, 3), triple(triangles, index, 6)
 
 
-@kernel
+@lean
 def clip(corners: tuple[Triple, Triple, Triple], low: Triple, high: Triple, margin: float, polygon: Floats) -> int:
     """Leave in the first rows of `polygon`, (32, 3), the part of a triangle within `margin` of a box; count them."""
     a, b, c = corners
@@ -57,7 +57,7 @@ def clip(corners: tuple[Triple, Triple, Triple], low: Triple, high: Triple, marg
     return count
 
 
-@kernel
+@lean
 def is_near(corners: tuple[Triple, Triple, Triple], point: Triple, reach: float) -> bool:
     """Tell whether `point` is within `reach` of a triangle."""
     a, b, c = corners
@@ -74,7 +74,7 @@ def is_near(corners: tuple[Triple, Triple, Triple], point: Triple, reach: float)
     return over and abs(dot(minus(point, a), normal)) <= reach * norm(normal)
 
 
-@kernel
+@lean
 def is_enclosed(skin: Skin, point: Triple) -> bool:
     """Tell whether the skin winds round `point`, which must not lie on it. Three rays vote, in case of a crack."""
     # The nudge keeps the rays off the edges and vertices of parts drawn in round numbers.

@@ -12,9 +12,13 @@ from numpy.typing import ArrayLike
 from cmm_kernel.errors import InputError
 from cmm_kernel.geometry.vectors import Floats, Indices, Mask, Points, as_points
 from cmm_kernel.halfspace import queries
-from cmm_kernel.halfspace.boxtree import BoxTree, box_tree
+from cmm_kernel.halfspace.boxtree import BoxTree, box_tree, joined_trees
 from cmm_kernel.halfspace.compiling import on_all_cores, slices
+from cmm_kernel.halfspace.meeting import STACK_DEPTH
 from cmm_kernel.halfspace.terms import Terms, full_boxes, joined
+
+_NO_NORMALS = np.zeros((0, 3))
+_MOVES_IN_A_JOB = 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,7 +46,7 @@ class Solid:
 
     def beside(self, other: Solid) -> Solid:
         """Return the union of two solids, neither of them grown."""
-        return Solid.of(joined([self.terms, other.terms]))
+        return Solid(joined([self.terms, other.terms]), joined_trees(self.tree, other.tree))
 
     def contains(self, points: ArrayLike) -> Mask:
         """Tell for each of `points`, (n, 3) in mm, whether it is in the set."""
@@ -65,24 +69,33 @@ class Solid:
 
         Each is a cylinder's two ends as offsets from a place, its radius, and the radius of a ball that rounds it.
         """
-        return replace(self, bodies=np.ascontiguousarray(bodies, np.float64))
+        return Solid(self.terms, self.tree, np.array(bodies, np.float64, order="C").reshape(-1, 8))
 
     def blockers(self, starts: Points, ends: Points) -> Indices:
         """For each straight move from `starts` to `ends`, (n, 3), return the first body that hits, or -1."""
-        return self._blockers(np.hstack([starts, ends, np.zeros_like(starts)]))
+        return self._blockers(starts, ends, _NO_NORMALS)
 
     def touches_elsewhere(self, centres: Points, normals: Points) -> Mask:
         """Tell whether a ball that rests on an analytic face meets any other; the solid is grown by that ball."""
-        return self._blockers(np.hstack([centres, centres, normals])) >= 0
+        return (
+            self._blockers(centres, centres, np.array(np.broadcast_to(normals, centres.shape), np.float64, order="C"))
+            >= 0
+        )
 
-    def _blockers(self, moves: Floats) -> Indices:
-        found, moves = np.empty(len(moves), np.int64), np.ascontiguousarray(moves, np.float64)
+    def _blockers(self, starts: Points, ends: Points, normals: Points) -> Indices:
+        # Copies are all of one type to numba, which would compile again for a view that cannot be written to.
+        starts, ends = np.array(starts, np.float64, order="C"), np.array(ends, np.float64, order="C")
+        if starts.shape != ends.shape or starts.shape[1:] != (3,):
+            raise ValueError(f"moves cannot run from {starts.shape} to {ends.shape}")
+        found, model = np.empty(len(starts), np.int64), (*self.tree, *self.terms[1:], self.bodies)
+        if len(found) <= _MOVES_IN_A_JOB:
+            queries.blockers(*model, starts, ends, normals, np.empty((STACK_DEPTH, 6)), found)
+            return found
 
         def work(rows: slice) -> None:
-            stack = np.empty((queries.STACK_DEPTH, 6))
-            queries.blockers(self.terms, self.tree, self.bodies, moves[rows], stack, found[rows])
+            queries.blockers(*model, starts[rows], ends[rows], normals[rows], np.empty((STACK_DEPTH, 6)), found[rows])
 
-        on_all_cores(work, slices(len(moves), 1000))
+        on_all_cores(work, slices(len(found), _MOVES_IN_A_JOB))
         return found
 
     def cast(self, origins: Points, directions: Points, reach: float, precision: float = 0.01) -> Floats:

@@ -1,27 +1,31 @@
 """Triangles that show where each face lies. Nominal points and normals never come from them."""
 
+import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from io import BytesIO
 from typing import Any
 
 import numpy as np
-from OCP.BRep import BRep_Tool
+from OCP.BinTools import BinTools, BinTools_FormatVersion
+from OCP.BRep import BRep_Builder, BRep_Tool
 from OCP.BRepBuilderAPI import BRepBuilderAPI_Copy
 from OCP.BRepMesh import BRepMesh_IncrementalMesh
 from OCP.ShapeFix import ShapeFix_Shape
 from OCP.TopAbs import TopAbs_FACE, TopAbs_REVERSED
 from OCP.TopLoc import TopLoc_Location
-from OCP.TopoDS import TopoDS
+from OCP.TopoDS import TopoDS, TopoDS_Face
 
 from cmm_kernel.geometry.tolerances import MESH_DEFLECTION
-from cmm_kernel.geometry.vectors import Floats, length, vector
+from cmm_kernel.geometry.vectors import Floats, Indices, length, vector
 from cmm_kernel.part.faces import Face
 from cmm_kernel.part.topology import children, compound
 
 _ANGULAR_DEFLECTION = 0.5  # radians
 _MOST_SAG = 0.9 * MESH_DEFLECTION
 _MOST_ROUNDS = 30
+_NEXT = [1, 2, 0]  # corner
 _MOST_ERROR = 0.3  # beyond which triangles say nothing useful of where their face is
 
 
@@ -69,13 +73,31 @@ def _stored_triangles(face: Any) -> Floats:
     found = BRep_Tool.Triangulation_s(face, location)
     if found is None or not found.NbTriangles():
         return np.zeros((0, 3, 5))
-    motion = vector([[location.Transformation().Value(row, column) for column in (1, 2, 3, 4)] for row in (1, 2, 3)])
-    nodes = vector([found.Node(i + 1).Coord() + found.UVNode(i + 1).Coord() for i in range(found.NbNodes())])
-    nodes[:, :3] = nodes[:, :3] @ motion[:, :3].T + motion[:, 3]
-    triangles = np.array([found.Triangle(i + 1).Get() for i in range(found.NbTriangles())]) - 1
-    if (face.Orientation() == TopAbs_REVERSED) != (np.linalg.det(motion[:, :3]) < 0):
-        triangles = triangles[:, ::-1]
-    return vector(nodes[triangles])
+    nodes, triangles = _arrays_of(found)
+    turned = face.Orientation() == TopAbs_REVERSED
+    if not location.IsIdentity():
+        value = location.Transformation().Value
+        motion = vector([[value(row, column) for column in (1, 2, 3, 4)] for row in (1, 2, 3)])
+        nodes[:, :3] = nodes[:, :3] @ motion[:, :3].T + motion[:, 3]
+        turned = turned != (np.linalg.det(motion[:, :3]) < 0)
+    return nodes[triangles[:, ::-1] if turned else triangles]
+
+
+def _arrays_of(triangulation: Any) -> tuple[Floats, Indices]:
+    """Return the nodes, (n, 5), and the triangles, (m, 3).
+
+    Asking for them one by one takes as long as meshing, so they are cut from the binary BREP of a bare face.
+    """
+    bare, stream = TopoDS_Face(), BytesIO()
+    BRep_Builder().MakeFace(bare, triangulation)
+    BinTools.Write_s(bare, stream, True, False, BinTools_FormatVersion.BinTools_FormatVersion_VERSION_3)
+    data = stream.getvalue()
+    nodes, triangles = triangulation.NbNodes(), triangulation.NbTriangles()
+    heading = b"Triangulations 1\n" + struct.pack("<ii?", nodes, triangles, True)  # True: it has u and v
+    start = data.index(heading) + len(heading) + 8  # past the deflection
+    numbers = np.frombuffer(data, "<f8", 5 * nodes, start)
+    corners = np.frombuffer(data, "<i4", 3 * triangles, start + numbers.nbytes).astype(np.int64) - 1
+    return np.hstack([numbers[: 3 * nodes].reshape(-1, 3), numbers[3 * nodes :].reshape(-1, 2)]), corners.reshape(-1, 3)
 
 
 def _refined(face: Face, triangles: Floats) -> Mesh:
@@ -85,39 +107,43 @@ def _refined(face: Face, triangles: Floats) -> Mesh:
     alone, so the two triangles that share it agree, and the mesh stays closed.
     """
     done, errors, most = [triangles[:0]], [np.zeros(0)], 20 * len(triangles) + 10_000
-    for remaining in range(_MOST_ROUNDS, -1, -1):
-        if not len(triangles):
-            break
-        middles = (triangles + np.roll(triangles, -1, axis=1)) / 2
-        offsets = _offsets(face, triangles)[0]
-        at_middles, normals = _offsets(face, middles)
-        sag = at_middles - (offsets + np.roll(offsets, -1, axis=1)) / 2
-        worst = np.abs(sag).max(axis=1)
+    for remaining in range(_MOST_ROUNDS, -1, -1) if len(triangles) else ():
+        middles = (triangles + triangles[:, _NEXT]) / 2
+        offsets = _offsets(face, triangles)
+        sag = _offsets(face, middles) - (offsets + offsets[:, _NEXT]) / 2
+        worst = _greatest(sag)
         fine = (worst <= _MOST_SAG) | (remaining == 0 or len(triangles) > most)
         done.append(triangles[fine])
         # On a surface of even curvature, a triangle's middle sags a third more than its sides.
-        errors.append((np.abs(offsets).max(axis=1) + 4 / 3 * worst)[fine])
-        middles[..., :3] -= sag[..., None] * normals
+        errors.append((_greatest(offsets) + 4 / 3 * worst)[fine])
+        if fine.all():
+            break
         rows = np.flatnonzero(~fine)
-        sides = length(triangles[rows, :, :3] - np.roll(triangles[rows, :, :3], -1, axis=1))
+        sides = length(triangles[rows, :, :3] - triangles[rows][:, _NEXT, :3])
         side = np.argmax(sides * (np.abs(sag[rows]) > _MOST_SAG), axis=1)
         start, end, apex = (triangles[rows, (side + step) % 3] for step in range(3))
         middle = middles[rows, side]
+        normals = face.surface.normal(middle[:, :3]) if face.surface else face.evaluate(middle[:, 3:])[1]
+        middle[:, :3] -= sag[rows, side, None] * normals
         # A side that cuts across a tight curve, as near a cone's apex, may be nearest to quite another part of it.
-        deep = np.abs(sag[rows, side]) > 3 * _MOST_SAG
-        middle[deep, :3] = face.evaluate(middle[deep, 3:])[0]
+        if (deep := np.abs(sag[rows, side]) > 3 * _MOST_SAG).any():
+            middle[deep, :3] = face.evaluate(middle[deep, 3:])[0]
         triangles = np.concatenate([np.stack([start, middle, apex], axis=1), np.stack([middle, end, apex], axis=1)])
     found = np.concatenate(done)
     return Mesh(found[..., :3], found[..., 3:], np.maximum(np.concatenate(errors), MESH_DEFLECTION))
 
 
-def _offsets(face: Face, nodes: Floats) -> tuple[Floats, Floats]:
-    """Return how far out of the face each of `nodes`, (n, 3, 5), lies, and the face's normal there."""
+def _greatest(values: Floats) -> Floats:
+    """Return the greatest size in each row of `values`, (n, 3). numpy's own is slow on rows so short."""
+    first, second, third = np.abs(values).T
+    return np.maximum(np.maximum(first, second), third)
+
+
+def _offsets(face: Face, nodes: Floats) -> Floats:
+    """Return how far out of the face each of `nodes`, (n, 3, 5), lies."""
     flat = nodes.reshape(-1, 5)
     if face.surface:
-        offsets, normals = face.surface.distance(flat[:, :3]), face.surface.normal(flat[:, :3])
-    else:
-        _, first, inverse = np.unique(flat[:, 3] + 1j * flat[:, 4], return_index=True, return_inverse=True)
-        points, normals = (values[inverse] for values in face.evaluate(flat[first, 3:]))
-        offsets = np.einsum("ij,ij->i", flat[:, :3] - points, normals)
-    return offsets.reshape(-1, 3), normals.reshape(-1, 3, 3)
+        return face.surface.distance(flat[:, :3]).reshape(-1, 3)
+    _, first, inverse = np.unique(flat[:, 3] + 1j * flat[:, 4], return_index=True, return_inverse=True)
+    points, normals = (values[inverse] for values in face.evaluate(flat[first, 3:]))
+    return np.einsum("ij,ij->i", flat[:, :3] - points, normals).reshape(-1, 3)

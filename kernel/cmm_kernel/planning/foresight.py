@@ -1,49 +1,100 @@
 """What the planned points will be able to tell of each tolerance, before anything is measured."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from cmm_kernel.gauging.accuracy import TYPICAL, Accuracy
 from cmm_kernel.gauging.characteristic import Characteristic
+from cmm_kernel.gauging.judge import judge
 from cmm_kernel.gauging.measurement import Measurement
+from cmm_kernel.gauging.requirements import Requirement, requirements, scope_of
 from cmm_kernel.gauging.uncertainty import machine_errors, on_perfect_part, spread
-from cmm_kernel.geometry.vectors import length
+from cmm_kernel.geometry.vectors import Indices, length
+from cmm_kernel.part.coverage import RECOMMENDED, placing_fault
+from cmm_kernel.part.features import Feature
 from cmm_kernel.part.model import Part
+from cmm_kernel.planning.leverage import Leverage
 from cmm_kernel.planning.visits import Visit
 
 _TRIALS = 60
 _LEAST_RATIO = 4  # of a tolerance to its uncertainty, as is usual for gauges
 _POOR_POINTS = 4  # times the machine's own error, above which the points are to blame
+_MOST_UNDERSTATED = 2.0  # times by which envelopes and zones may be less sure than least squares says
 _OUT_OF_REACH = "it is out of reach"
 
 
-def foreseen(part: Part, visits: Sequence[Visit], accuracy: Accuracy | None, seed: int) -> list[str]:
-    """Return a warning for each characteristic that cannot pass on these points, or that they measure too roughly."""
-    tools = list(dict.fromkeys(made.tool.name for made in visits))
-    stops = [
-        (stop.point, stop.normal, stop.face, tools.index(made.tool.name)) for made in visits for stop in made.stops
-    ]
-    if not stops or not (part.tolerances or part.sizes or part.dimensions):
+def foreseen(
+    part: Part, visits: Sequence[Visit], accuracy: Accuracy | None, seed: int, *, judges: Collection[str] | None = None
+) -> list[str]:
+    """Return a warning for each characteristic that cannot pass on one set-up's points, or that they measure roughly.
+
+    `judges` names the characteristics of that set-up; None is all.
+    """
+    if not any(made.stops for made in visits) or not (part.tolerances or part.sizes or part.dimensions):
         return []
-    points, normals, faces, used = map(np.array, zip(*stops, strict=True))
-    missing = dict.fromkeys(part.shape.faces, _OUT_OF_REACH)
-    measurement = Measurement(part.shape, points[None], points, normals, faces, missing)
-    errors = machine_errors(accuracy or TYPICAL, measurement, used, seed, _TRIALS)
-    found = (_warning(part, entry, accuracy) for entry in on_perfect_part(part, measurement, errors))
-    return [warning for warning in found if warning]
+    measurement, tools = _planned(part, visits)
+    errors = machine_errors(accuracy or TYPICAL, measurement, tools, seed, _TRIALS)
+    needs = [need for need in requirements(part) if judges is None or any(name in judges for name in need.names)]
+    leverage, touched = Leverage(part, measurement, errors), set(measurement.faces.tolist())
+    bounds = {need: leverage.bound(need) for need in needs}
+    weakest = {name: need for need in sorted(needs, key=bounds.__getitem__) for name in need.names}
+
+    def only(chosen: Iterable[Requirement]) -> Measurement:
+        return replace(measurement, scope=scope_of(part, chosen, None, touched))
+
+    # The least sure member of a pattern stands for the others, but for those whose points are plainly poor.
+    poor = [need for need in needs if any(_is_poorly_covered(item, measurement) for item in need.items)]
+    judged = judge(part, only([*weakest.values(), *poor]))
+    found = {entry.name: entry for entry in judged if judges is None or entry.name in judges}
+    close = {
+        name: weakest[name]
+        for name, entry in found.items()
+        if not entry.reason
+        if entry.type == "angle" or _MOST_UNDERSTATED * _LEAST_RATIO * bounds[weakest[name]] > _room(part, entry)
+    }
+    found |= {entry.name: entry for entry in on_perfect_part(part, only(close.values()), errors) if entry.name in close}
+    return [warning for entry in found.values() if (warning := _warning(part, entry, accuracy))]
+
+
+def _planned(part: Part, visits: Sequence[Visit]) -> tuple[Measurement, Indices]:
+    """Return the nominal part as the visits would measure it, and the number of each point's tool."""
+    tools = {name: number for number, name in enumerate(dict.fromkeys(made.tool.name for made in visits))}
+    stops = [
+        (stop.point, stop.normal, stop.face, getattr(stop, "on_table", False), tools[made.tool.name])
+        for made in visits
+        for stop in made.stops
+    ]
+    points, normals, faces, on_table, used = map(np.array, zip(*stops, strict=True))
+    table = {face: np.flatnonzero(on_table & (faces == face)) for face in np.unique(faces[on_table]).tolist()}
+    missing, faces = dict.fromkeys(part.shape.faces, _OUT_OF_REACH), np.where(on_table, -1, faces)
+    return Measurement(part.shape, points[None], points, normals, faces, missing, table=table), used
+
+
+def _is_poorly_covered(item: Feature, measurement: Measurement) -> bool:
+    for leaf in item.leaves:
+        rows = np.flatnonzero(np.isin(measurement.faces, leaf.faces))
+        if len(rows) < RECOMMENDED[leaf.kind] or len(np.unique(measurement.faces[rows])) < len(leaf.faces):
+            return True
+        if placing_fault(leaf, measurement.nominal[rows]):
+            return True
+    return False
+
+
+def _room(part: Part, found: Characteristic) -> float:
+    # A zone at MMC or LMC may earn the whole size tolerance.
+    earned = np.ptp(part.limits_of(part.features[found.feature].items[0]) or 0.0) if found.modifier else 0.0
+    return float(np.ptp(found.limits) / 2 if found.limits else (found.width or 0.0) + earned)
 
 
 def _warning(part: Part, found: Characteristic, accuracy: Accuracy | None) -> str | None:
     if found.reason:
         # What is out of reach has a list of its own.
         return None if _OUT_OF_REACH in found.reason else f'"{found.name}" cannot pass on these points: {found.reason}.'
-    if found.trials is None:
+    if found.trials is None or len(found.trials.highs) == 1:
         return None
-    items, machine = part.features[found.feature].items, accuracy or TYPICAL
-    # A zone at MMC or LMC may earn the whole size tolerance.
-    earned = np.ptp(part.limits_of(items[0]) or 0.0) if found.modifier else 0.0
-    room = np.ptp(found.limits) / 2 if found.limits else (found.width or 0.0) + earned
+    room, machine = _room(part, found), accuracy or TYPICAL
     if (uncertainty := spread(found)[0]) * _LEAST_RATIO <= room:
         return None
     extent = float(length(np.ptp(part.shape.bounds, axis=0)))

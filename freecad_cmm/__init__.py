@@ -1,6 +1,18 @@
 """Datums, tolerances, CMM plans and verdicts on FreeCAD's objects. The calls work in FreeCAD and in FreeCADCmd."""
 
 from freecad_cmm.errors import InputError, KernelError
-from freecad_cmm.macros import attribute, datum, export, plan, simulate, size, tol_set, verify
+from freecad_cmm.macros import attribute, datum, export, load, plan, simulate, size, tol_set, verify
 
-__all__ = ["InputError", "KernelError", "attribute", "datum", "export", "plan", "simulate", "size", "tol_set", "verify"]
+__all__ = [
+    "InputError",
+    "KernelError",
+    "attribute",
+    "datum",
+    "export",
+    "load",
+    "plan",
+    "simulate",
+    "size",
+    "tol_set",
+    "verify",
+]

@@ -28,6 +28,15 @@ def plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
+def storable(value: Any) -> Any:
+    """Return data from a file with a space for each character that a document cannot store."""
+    if isinstance(value, dict):
+        return {storable(key): storable(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(storable, value))
+    return _UNSTORABLE.sub(" ", value) if isinstance(value, str) else value
+
+
 def text(value: Any, what: str) -> str:
     if not isinstance(value, str) or not value.strip():
         raise InputError(f"{what} must be some text, not {value!r}.")

@@ -17,11 +17,28 @@ import FreeCAD
 from freecad_cmm import kernel, spec
 from freecad_cmm.arguments import file_path, options, plain, text
 from freecad_cmm.errors import InputError
-from freecad_cmm.objects import callouts, inspection, plans, results
+from freecad_cmm.objects import callouts, imported, inspection, plans, results
 from freecad_cmm.objects.parts import current_shape, part_of
 from freecad_cmm.objects.solid import Solid
 from freecad_cmm.objects.stored import DocumentObject, transaction
 from freecad_cmm.spec import Entry
+
+
+def load(path: str | os.PathLike[str], document: Any = None) -> DocumentObject:
+    """Import a STEP file's solid with its datums, tolerances and dimensions, and return the new part.
+
+    It goes into `document`, or else the active one, or else a new one.
+    """
+    source = file_path(path)
+    with kernel.work_folder() as folder:
+        solid = folder / "solid.brep"
+        shown = json.loads(_ask("Reading", folder, ["show", str(source), "--json", *options(solid=solid)]))
+        shape = imported.shape_in(solid, shown)
+    document = document or FreeCAD.ActiveDocument or FreeCAD.newDocument()
+    with transaction(document, "CMM import"):
+        part = imported.add_part(document, shape, shown)
+    _warn(part, shown["problems"])
+    return part
 
 
 def datum(part: DocumentObject, feature: str | Sequence[str], letter: str) -> DocumentObject:
@@ -175,7 +192,7 @@ def _write_part(folder: Path, part: DocumentObject, solid: Solid, standard: str,
     """Write the solid and its spec, and return the arguments that name them."""
     brep = folder / f"{inspection.file_stem(part)}.brep"
     brep.write_bytes(solid.brep())
-    (folder / spec.FILE).write_bytes(spec.spec_text(standard, list(entries)).encode())
+    (folder / spec.FILE).write_bytes(spec.spec_text(standard, list(entries), inspection.notes_of(part)).encode())
     return [str(brep), "--spec", spec.FILE]
 
 

@@ -24,11 +24,11 @@ class FileField(QtWidgets.QWidget):
         row.addWidget(self.line)
         row.addWidget(button)
 
-    def path(self, beside: DocumentObject) -> Path | None:
-        """Return the file, if one is named. A bare name is beside the document of `beside`."""
+    def path(self, beside: DocumentObject | None) -> Path | None:
+        """Return the file, if one is named. A bare name is beside the document of `beside`, or else at home."""
         name = self.line.text().strip()
         return folder_of(beside) / os.path.expanduser(name) if name else None
 
 
-def folder_of(obj: DocumentObject) -> Path:
-    return Path(obj.Document.FileName).parent if obj.Document.FileName else Path.home()
+def folder_of(obj: DocumentObject | None) -> Path:
+    return Path(obj.Document.FileName).parent if obj is not None and obj.Document.FileName else Path.home()

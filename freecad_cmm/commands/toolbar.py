@@ -11,6 +11,7 @@ import FreeCADGui
 
 from freecad_cmm.commands.datum import DatumPanel
 from freecad_cmm.commands.export import ExportPanel
+from freecad_cmm.commands.importing import ImportPanel
 from freecad_cmm.commands.panel import Panel
 from freecad_cmm.commands.plan import PlanPanel
 from freecad_cmm.commands.reattach import ReattachPanel
@@ -18,7 +19,7 @@ from freecad_cmm.commands.tolerance import TolerancePanel
 from freecad_cmm.commands.verify import VerifyPanel
 from freecad_cmm.qt import icon_path
 
-TOOLBAR = ["CMM_Datum", "CMM_Tolerance", "CMM_Plan", "CMM_Export", "CMM_Verify"]
+TOOLBAR = ["CMM_Import", "CMM_Datum", "CMM_Tolerance", "CMM_Plan", "CMM_Export", "CMM_Verify"]
 MENU = [*TOOLBAR, "Separator", "CMM_Reattach"]
 
 
@@ -32,7 +33,9 @@ class Command:
         return {"MenuText": self.title, "ToolTip": self.tip, "Pixmap": icon_path(self.title.lower())}
 
     def IsActive(self) -> bool:
-        return FreeCAD.ActiveDocument is not None and not FreeCADGui.Control.activeDialog()
+        return (
+            FreeCAD.ActiveDocument is not None or self.panel is ImportPanel
+        ) and not FreeCADGui.Control.activeDialog()
 
     def Activated(self) -> None:
         FreeCADGui.Control.showDialog(self.panel())
@@ -40,6 +43,7 @@ class Command:
 
 def register() -> None:
     for command in (
+        Command("Import", "Import a STEP file with its datums and tolerances", ImportPanel),
         Command("Datum", "Make the selected faces a datum", DatumPanel),
         Command("Tolerance", "Put a tolerance, size limits or an attribute on the selected faces", TolerancePanel),
         Command("Plan", "Choose the points to touch, and a path between them", PlanPanel),

@@ -1,4 +1,4 @@
-"""Datums, tolerances, size limits and attributes, as document objects and as entries of a spec."""
+"""Datums, tolerances, dimensions and attributes, as document objects and as entries of a spec."""
 
 from __future__ import annotations
 
@@ -9,10 +9,11 @@ from typing import Any, Collection, Mapping, Sequence
 import FreeCAD
 
 from freecad_cmm.errors import InputError
+from freecad_cmm.objects import extras
 from freecad_cmm.objects.inspection import add_member
 from freecad_cmm.objects.solid import Solid
 from freecad_cmm.objects.stored import HIDDEN, READ_ONLY, DocumentObject, add, add_choice, belonging_to, check_version
-from freecad_cmm.spec import Entry
+from freecad_cmm.spec import BETWEEN, Entry
 
 TYPES = (
     *("straightness", "flatness", "circularity", "cylindricity"),
@@ -31,7 +32,9 @@ _ATTRIBUTE_VALUES: dict[str, tuple[str, Any]] = {
 }
 ATTRIBUTES = tuple(_ATTRIBUTE_VALUES)
 _SECTIONS = {"Datum": "datums", "Tolerance": "tolerances", "Size": "sizes", "Attribute": "attributes"}
+_SECTIONS.update({"Distance": "distances", "Angle": "angles", "Unjudged": "unjudged"})
 KINDS = tuple(_SECTIONS)
+_NAMED = ("Tolerance", "Size", "Distance", "Angle", "Unjudged")
 
 
 def store(
@@ -44,7 +47,12 @@ def store(
     elif entry.section == "tolerances":
         obj = _add_tolerance(part, fields)
     elif entry.section == "sizes":
-        obj = _add_size(part, fields)
+        obj = _add_limits(part, "Size", fields)
+    elif entry.section in BETWEEN:
+        obj = _add_limits(part, entry.section[:-1].title(), fields)
+    elif entry.section == "unjudged":
+        obj = _add_characteristic(part, "Unjudged", fields["name"])
+        add(obj, "String", "Reason", fields["reason"], "Why it cannot be judged. Until it is deleted, no part passes")
     else:
         ((name, value),) = fields.items()
         obj = replaced or _add_attribute(part, name, entry.feature)
@@ -52,11 +60,13 @@ def store(
     if replaced is None:
         add(obj, "StringList", "Faces", [], "The faces, by the names that they had when they were chosen", READ_ONLY)
         add(obj, "StringList", "Fingerprints", [], "The geometry by which each face is known again", HIDDEN)
+        extras.keep(obj, entry, _own_fields(obj))
     attach(obj, entry.faces, fingerprints)
     return obj
 
 
 def attach(obj: DocumentObject, faces: Sequence[str], fingerprints: Sequence[str]) -> None:
+    extras.refit(obj, len(faces))
     obj.Faces, obj.Fingerprints = list(faces), list(fingerprints)
 
 
@@ -69,7 +79,8 @@ def entry_of(obj: DocumentObject, solid: Solid) -> Entry:
             f'"{obj.Label}" was put on {", ".join(obj.Faces)}, which the model no longer has in that place. '
             "Put it on the right faces with CMM > Reattach, or delete it."
         )
-    return Entry(_SECTIONS[obj.CmmType], solid.face_names(faces) if faces else (), fields_of(obj))
+    fields = {**fields_of(obj), **extras.features_of(obj, faces)}
+    return Entry(_SECTIONS[obj.CmmType], solid.face_names(faces) if faces else (), fields)
 
 
 def entries_of(part: DocumentObject, solid: Solid) -> dict[str, Entry]:
@@ -105,7 +116,9 @@ def context_of(part: DocumentObject, solid: Solid, new: Entry) -> tuple[list[Ent
                 raise
             continue
         same_attribute = new.section == "attributes" and (entry.faces, *entry.fields) == (new.faces, *new.fields)
-        if same_attribute or (new.section == "datums" and entry == new):
+        if same_attribute or (
+            new.section == "datums" and (entry.faces, entry.fields.get("letter")) == (new.faces, new.fields["letter"])
+        ):
             replaced = obj
         else:
             context.append(entry)
@@ -113,6 +126,10 @@ def context_of(part: DocumentObject, solid: Solid, new: Entry) -> tuple[list[Ent
 
 
 def fields_of(obj: DocumentObject) -> dict[str, Any]:
+    return {**extras.options_of(obj), **_own_fields(obj)}
+
+
+def _own_fields(obj: DocumentObject) -> dict[str, Any]:
     if obj.CmmType == "Datum":
         return {"letter": obj.Letter.strip().upper()}
     if obj.CmmType == "Tolerance":
@@ -124,7 +141,9 @@ def fields_of(obj: DocumentObject) -> dict[str, Any]:
             "modifier": None if obj.Modifier == "RFS" else obj.Modifier,
             "direction": list(obj.Direction) if obj.Direction.Length else None,
         }
-    if obj.CmmType == "Size":
+    if obj.CmmType == "Unjudged":
+        return {"name": obj.Characteristic, "reason": obj.Reason}
+    if obj.CmmType in ("Size", "Distance", "Angle"):
         return {"name": obj.Characteristic, "limits": [obj.Low.Value, obj.High.Value]}
     return {obj.Attribute: getattr(obj.Value, "Value", obj.Value)}
 
@@ -136,7 +155,7 @@ def _add_datum(part: DocumentObject, letter: str) -> DocumentObject:
 
 
 def _add_characteristic(part: DocumentObject, kind: str, wanted: str) -> DocumentObject:
-    name = _unused(wanted, [other.Characteristic for other in belonging_to(part, "Tolerance", "Size")])
+    name = _unused(wanted, [other.Characteristic for other in belonging_to(part, *_NAMED)])
     obj = add_member(part, kind, " ".join(name.split()))
     # Not the label itself, to which FreeCAD adds a number if any other object has it.
     add(obj, "String", "Characteristic", name, "The name in programs and results")
@@ -154,10 +173,11 @@ def _add_tolerance(part: DocumentObject, fields: Mapping[str, Any]) -> DocumentO
     return obj
 
 
-def _add_size(part: DocumentObject, fields: Mapping[str, Any]) -> DocumentObject:
-    obj = _add_characteristic(part, "Size", fields["name"])
-    add(obj, "Length", "Low", float(fields["limits"][0]), "The smallest size")
-    add(obj, "Length", "High", float(fields["limits"][1]), "The largest size")
+def _add_limits(part: DocumentObject, kind: str, fields: Mapping[str, Any]) -> DocumentObject:
+    obj = _add_characteristic(part, kind, fields["name"])
+    type = {"Size": "Length", "Distance": "Distance", "Angle": "Angle"}[kind]
+    add(obj, type, "Low", float(fields["limits"][0]), f"The smallest {kind.lower()}")
+    add(obj, type, "High", float(fields["limits"][1]), f"The largest {kind.lower()}")
     return obj
 
 

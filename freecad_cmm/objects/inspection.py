@@ -33,6 +33,11 @@ def standard_of(part: DocumentObject) -> str:
     return holders[0].Standard if holders else STANDARDS[0]
 
 
+def notes_of(part: DocumentObject) -> list[str]:
+    """Return what the kernel had to say of the file that the part's annotations came from."""
+    return [note for folder in belonging_to(part, "Inspection") for note in getattr(folder, "Notes", ())]
+
+
 def known_standard(word: object) -> str:
     if (standard := str(word).strip().upper()) not in STANDARDS:
         raise InputError(f'unknown standard "{word}". Use ASME or ISO.')

@@ -10,7 +10,8 @@ import FreeCAD
 from freecad_cmm.errors import InputError
 
 DocumentObject = Any
-VERSION = 1
+VERSION = 2
+"""An object that needs nothing of this version says 1, so that earlier releases go on opening it."""
 EDITABLE, READ_ONLY, HIDDEN = 0, 1, 2  # the property editor's modes
 
 
@@ -41,7 +42,7 @@ def create(part: DocumentObject, kind: str, label: str, base: str = "App::Featur
     obj = part.Document.addObject(base, f"Cmm{kind}")
     obj.Label = label
     add(obj, "String", "CmmType", kind, "What kind of object this is", HIDDEN)
-    add(obj, "Integer", "FormatVersion", VERSION, "The version of this object's properties", HIDDEN)
+    add(obj, "Integer", "FormatVersion", 1, "The version of this object's properties", HIDDEN)
     # A global link may reach into a Part container.
     add(obj, "LinkGlobal", "Part", part, "The part that is inspected", READ_ONLY)
     if hasattr(obj, "Proxy"):
@@ -83,8 +84,8 @@ def check_version(obj: DocumentObject) -> None:
 
 @contextmanager
 def transaction(obj: DocumentObject, name: str) -> Iterator[None]:
-    """Make all that is done inside one step of Undo in the document of `obj`."""
-    document = obj.Document
+    """Make all that is done inside one step of Undo in a document, or in that of an object."""
+    document = getattr(obj, "Document", obj)
     document.openTransaction(name)
     try:
         yield

@@ -17,6 +17,9 @@ from freecad_cmm.views.layout import lay_out
 from freecad_cmm.views.measured import draw_result
 from freecad_cmm.views.path import draw_plan
 
+_STACKED = ("Size", "Distance", "Angle", "Tolerance", "Datum", "Attribute", "Unjudged")
+_MOST_LEADERS = 12  # of one label; a profile may hold every face
+
 
 def draw_part(part: DocumentObject, solid: Solid) -> Iterator[tuple[DocumentObject, scene.Node]]:
     """Yield each visible object of the part with its drawing, in the document's coordinates."""
@@ -42,16 +45,17 @@ def _labels(part: DocumentObject, solid: Solid) -> Iterator[tuple[DocumentObject
             marks = solid.fingerprints(callouts.entry_of(obj, solid).faces)
         except InputError:
             marks, cells, colour = obj.Fingerprints, [*cells, "face lost"], colours.LOST
+        colour = colours.VERDICTS["incomplete"] if obj.CmmType == "Unjudged" else colour
         if verdict := verdicts.get(obj.Name):
             cells, colour = [*cells, verdict], colours.VERDICTS[verdict]
         stacks.setdefault(tuple(marks), []).append((obj, cells, colour))
     if not solid.faces:
         return
-    features = [[Fingerprint.parse(mark) for mark in marks] for marks in stacks]
+    features = [[Fingerprint.parse(mark) for mark in marks[:: 1 + len(marks) // _MOST_LEADERS]] for marks in stacks]
     spots = lay_out(features, [len(stack) for stack in stacks.values()], solid.shape.BoundBox, placement_of(part))
     for stack, spot in zip(stacks.values(), spots):
         # As on a drawing: the size, then the frames, then the datum's letter.
-        stack.sort(key=lambda item: ("Size", "Tolerance", "Datum", "Attribute").index(item[0].CmmType))
+        stack.sort(key=lambda item: _STACKED.index(item[0].CmmType))
         for row, (obj, cells, colour) in enumerate(stack):
             yield obj, draw_label(cells, colour, spot, row, len(stack))
 

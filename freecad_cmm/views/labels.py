@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Sequence
 
+from freecad_cmm.errors import InputError
 from freecad_cmm.objects.callouts import fields_of
 from freecad_cmm.objects.stored import DocumentObject
 from freecad_cmm.qt import Qt, QtCore, QtGui
@@ -11,6 +12,7 @@ from freecad_cmm.views import colours, scene
 from freecad_cmm.views.layout import Spot
 
 _TEXT, _ROW, _PADDING = 13, 21, 6  # pixels
+_VALUED = {"projected": "P", "unequal": "U"}
 
 
 def type_title(type: str) -> str:
@@ -20,14 +22,21 @@ def type_title(type: str) -> str:
 
 def cells_of(obj: DocumentObject) -> list[str]:
     """Return the compartments of the annotation's label."""
-    fields = fields_of(obj)
+    try:
+        fields = fields_of(obj)
+    except InputError:
+        return [obj.Label, "faulty options"]
     if obj.CmmType == "Datum":
         return [fields["letter"]]
     if obj.CmmType == "Tolerance":
         zone = f"{fields['width']:.8g}" + (f" ({fields['modifier'][0]})" if fields["modifier"] else "")
-        return [type_title(fields["type"]), zone, *fields["datums"]]
-    if obj.CmmType == "Size":
-        return ["Size", "{:.8g} – {:.8g}".format(*fields["limits"])]
+        zone += "".join(f" ({letter}){fields[key]}" for key, letter in _VALUED.items() if key in fields)
+        zone += " (T)" * bool(fields.get("tangent")) + (f" / {fields['per']}" if "per" in fields else "")
+        return [type_title(fields["type"]) + ", lower" * bool(fields.get("composite")), zone, *fields["datums"]]
+    if obj.CmmType in ("Size", "Distance", "Angle"):
+        return [obj.CmmType, "{:.8g} – {:.8g}".format(*fields["limits"])]
+    if obj.CmmType == "Unjudged":
+        return [fields["name"], "cannot be judged"]
     ((name, value),) = fields.items()
     return [f"{type_title(name)}: {value:g}" if isinstance(value, float) else f"{type_title(name)}: {value}"]
 

@@ -1,4 +1,4 @@
-"""The dock that shows a plan's warnings, or a result's table."""
+"""The dock that shows an import's problems, a plan's warnings, or a result's table."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any, Callable, Mapping, Sequence
 
 import FreeCADGui
 
-from freecad_cmm.objects import plans
+from freecad_cmm.objects import imported, plans
 from freecad_cmm.objects.parts import is_alive, own_shape
 from freecad_cmm.objects.solid import Solid
 from freecad_cmm.objects.stored import DocumentObject
@@ -45,20 +45,31 @@ class Report(QtWidgets.QDockWidget):
 
     def fill(self, solid: Solid) -> None:
         obj = self.subject
-        plan = obj if obj.CmmType == "Plan" else obj.Plan
-        change = "its plan has been deleted" if plan is None else plans.change_since(plan, solid)
+        change = None
+        if obj.CmmType != "Inspection":
+            plan = obj if obj.CmmType == "Plan" else obj.Plan
+            change = "its plan has been deleted" if plan is None else plans.change_since(plan, solid)
         if self._shown == (obj, obj.Label, change):
             return  # filling it again would lose the user's place in the table
         self._shown = (obj, obj.Label, change)
         self._table.clear()
         self._table.setVisible(obj.CmmType == "Result")
-        headline, colour, notices = self._of_plan(obj) if obj.CmmType == "Plan" else self._of_result(obj)
+        headline, colour, notices = {"Inspection": self._of_import, "Plan": self._of_plan, "Result": self._of_result}[
+            obj.CmmType
+        ](obj)
         if change:
             headline, colour = f"{headline} Out of date: {change}.", colours.LOST
         self._headline.setText(headline)
         self._headline.setStyleSheet(f"background: {colour}; color: {colours.INK}; padding: 4px; font-weight: bold")
         self._notices.setPlainText("\n".join(notices))
         self._notices.setVisible(bool(notices))
+
+    def _of_import(self, folder: DocumentObject) -> tuple[str, str, list[str]]:
+        return (
+            imported.summary(folder),
+            colours.VERDICTS["incomplete"] if folder.Problems else colours.DATUM,
+            folder.Problems,
+        )
 
     def _of_plan(self, plan: DocumentObject) -> tuple[str, str, list[str]]:
         notices = plans.notices(plan)
@@ -84,7 +95,7 @@ class Report(QtWidgets.QDockWidget):
 
 
 def show(obj: DocumentObject) -> None:
-    """Open the dock on a plan or a result."""
+    """Open the dock on a plan, a result, or the folder of an imported part."""
     if obj.Part is None:
         return
     window, dock = FreeCADGui.getMainWindow(), _dock()

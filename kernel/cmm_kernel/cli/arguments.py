@@ -45,6 +45,7 @@ def parser() -> argparse.ArgumentParser:
 
     show = command("show", "list a part's features, datums and tolerances, and what is wrong with them", "part")
     show.add_argument("--json", action="store_true")
+    show.add_argument("--solid", metavar="BREP", help="also write the solid, with its faces numbered as they are shown")
 
     add_plan_options(command("plan", "plan a collision-free inspection", "part"))
 

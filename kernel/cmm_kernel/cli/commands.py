@@ -10,6 +10,7 @@ from cmm_kernel.cli.example import run_demo
 from cmm_kernel.cli.outputs import check_outputs
 from cmm_kernel.cli.reporting import progress_lines
 from cmm_kernel.errors import InputError
+from cmm_kernel.formats.brep import brep_text
 from cmm_kernel.formats.files import as_path, write_bytes
 from cmm_kernel.formats.json_text import json_text
 from cmm_kernel.formats.listing import part_listing
@@ -31,6 +32,9 @@ def demo(options: Namespace) -> int:
 def show(options: Namespace) -> int:
     refused: list[str] = []
     part = read_part(options.part, annotated=options.spec is None)
+    if options.solid is not None:
+        check_outputs([options.solid], [options.part, options.spec])
+        write_bytes(options.solid, brep_text(part.shape.source).encode())
     listing = part_listing(part if options.spec is None else read_spec(part, options.spec, refused), refused)
     print(json_text(listing) if options.json else part_text(listing), end="")
     if refused:

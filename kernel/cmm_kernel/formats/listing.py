@@ -1,6 +1,7 @@
 """What `cmm show` says of a part."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from typing import Any
 
 from cmm_kernel.formats.json_text import numbers
@@ -17,14 +18,15 @@ def part_listing(part: Part, refused: Sequence[str]) -> dict[str, Any]:
     others = [feature for feature in recognise(part.shape) if not named.issuperset(feature.faces)]
     features = {**part.features, **{feature.name: feature for feature in others if feature.name not in part.features}}
     spec = spec_tables(part)
+    stated = deepcopy(spec)
     lost = [entry.name for entry in part.unjudged if entry.type == "datum"]
     for entry in part.unjudged:
-        stated = {"name": entry.name, "feature": entry.feature, "unjudged": entry.reason}
+        own = {"name": entry.name, "feature": entry.feature, "unjudged": entry.reason}
         if entry.type in TYPES:
             frame = {"type": entry.type, "width": entry.width, "datums": list(entry.datums), "modifier": entry.modifier}
-            spec["tolerances"].append(stated | frame)
+            spec["tolerances"].append(own | frame)
         elif entry.type != "datum":
-            spec[f"{entry.type}s"].append(stated | {"limits": entry.limits and list(entry.limits)})
+            spec[f"{entry.type}s"].append(own | {"limits": entry.limits and list(entry.limits)})
     return {
         "part": part.name,
         "standard": part.standard,
@@ -35,6 +37,7 @@ def part_listing(part: Part, refused: Sequence[str]) -> dict[str, Any]:
         **{section: spec[section] for section in ("tolerances", "sizes", "distances", "angles", "attributes")},
         "features": {name: _entry(feature) for name, feature in features.items()},
         "problems": [*refused, *part.problems],
+        "spec": stated,
     }
 
 

@@ -27,6 +27,8 @@ from cmm_kernel.geometry.tolerances import SAME_PLACE
 from cmm_kernel.geometry.vectors import Floats, Points, unit, vector
 from cmm_kernel.part.topology import children
 
+_PLAIN = (GeomAbs_SurfaceType.GeomAbs_Plane, GeomAbs_SurfaceType.GeomAbs_Cylinder)
+
 
 def face_name(index: int) -> str:
     """Return FreeCAD's name for the face at `index`, counted from 0."""
@@ -69,7 +71,9 @@ class Face:
     @cached_property
     def surface(self) -> Surface | None:
         """The surface that the face lies on, whatever form the file gave it; None for a freeform face."""
-        points, normals = self.evaluate(self._grid())
+        # One point tells which side of a plane or a cylinder is material. Other forms must be checked all over.
+        plain = BRepAdaptor_Surface(self.occ).GetType() in _PLAIN
+        points, normals = self.evaluate(self._grid(1 if plain else 7))
         for surface in self._analytic_forms():
             if surface.kind == "cone" and np.mean((points - surface.point) @ surface.direction) < 0:
                 surface = replace(surface, direction=-surface.direction)
@@ -91,9 +95,9 @@ class Face:
         table = vector(rows).reshape(-1, 6)
         return table[:, :3], unit(table[:, 3:])
 
-    def _grid(self) -> Floats:
+    def _grid(self, count: int = 7) -> Floats:
         u0, u1, v0, v1 = BRepTools.UVBounds_s(self.occ)
-        steps = np.linspace(0.03, 0.97, 7)
+        steps = np.linspace(0.03, 0.97, count)
         return vector([(u0 + s * (u1 - u0), v0 + t * (v1 - v0)) for s in steps for t in steps])
 
     def _analytic_forms(self) -> list[Surface]:

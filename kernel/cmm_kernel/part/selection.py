@@ -1,6 +1,7 @@
 """The ways in which users point at faces: by name, by a point, or by a CadQuery selector."""
 
 import re
+from itertools import compress
 from typing import Any
 
 from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeVertex
@@ -32,9 +33,8 @@ def faces_near(shape: Shape, point: Vector, reach: float = ON_FACE) -> dict[int,
     """Return the distance of each face within `reach` of the point."""
     vertex = BRepBuilderAPI_MakeVertex(gp_Pnt(*point)).Vertex()
     distances = {}
-    for face in shape.faces.values():
-        if (point < face.box[0] - reach).any() or (point > face.box[1] + reach).any():
-            continue
+    near = ((shape.boxes[:, 0] - reach <= point) & (point <= shape.boxes[:, 1] + reach)).all(axis=1)
+    for face in compress(shape.faces.values(), near):
         if face.surface is None or abs(face.surface.distance(point[None])[0]) <= reach:
             search = BRepExtrema_DistShapeShape(vertex, face.occ)
             if search.IsDone() and search.Value() <= reach:

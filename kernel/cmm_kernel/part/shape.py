@@ -11,6 +11,7 @@ from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE
 from OCP.TopoDS import TopoDS, TopoDS_Shape
 
 from cmm_kernel.errors import InputError
+from cmm_kernel.geometry.surfaces import Surface
 from cmm_kernel.geometry.vectors import Floats
 from cmm_kernel.part.faces import Face
 from cmm_kernel.part.mesh import Mesh, mesh_faces
@@ -19,6 +20,8 @@ from cmm_kernel.part.topology import bounds, children, compound, indexed
 
 if TYPE_CHECKING:
     from cmm_kernel.part.conversion import Conversion
+
+_ROUGHLY, _SLANT = 0.5, 100.0  # mm; and mm for each radian
 
 
 class Shape:
@@ -43,6 +46,11 @@ class Shape:
     def bounds(self) -> Floats:
         """The lowest and highest corner of the box around the material, (2, 3)."""
         return bounds(compound(self.solids))
+
+    @cached_property
+    def boxes(self) -> Floats:
+        """The corners of a loose box round each of `faces`, in their order, (n, 2, 3)."""
+        return np.array([face.box for face in self.faces.values()])
 
     @cached_property
     def meshes(self) -> dict[Face, Mesh]:
@@ -84,10 +92,11 @@ class Shape:
         first = self.faces[index]
         if first.surface is None:
             return (index,)
-        near = first.outline.mean(axis=0)
+        near, (faces, keys) = first.outline.mean(axis=0), self._surface_keys
+        rough = np.abs(keys - _key(first.surface, self._middle)).max(axis=1) < _ROUGHLY
         alike = {
             face.index
-            for face in self.faces.values()
+            for face in (faces[row] for row in np.flatnonzero(rough))
             if face.solid == first.solid and face.index not in self._pieces
             if face.surface and first.surface.coincides(face.surface, near)
         }
@@ -100,12 +109,33 @@ class Shape:
             queue += joined
         return tuple(sorted(found))
 
+    @cached_property
+    def _middle(self) -> Floats:
+        return (self.boxes[:, 0].min(axis=0) + self.boxes[:, 1].max(axis=0)) / 2
+
+    @cached_property
+    def _surface_keys(self) -> tuple[list[Face], Floats]:
+        faces = [face for face in self.faces.values() if face.surface]
+        return faces, np.array([_key(face.surface, self._middle) for face in faces if face.surface])
+
     def _side_by_side(self, first: int, second: int) -> bool:
         surface = self.faces[first].surface
         if surface is None or surface.kind not in ("cylinder", "cone"):
             return False
         a, b = (self.faces[index].outline @ surface.direction for index in (first, second))
         return bool(min(a.max(), b.max()) - max(a.min(), b.min()) > 0.5 * min(np.ptp(a), np.ptp(b)))
+
+
+def _key(surface: Surface, middle: Floats) -> Floats:
+    """Return figures that agree roughly for pieces of one surface, so that few pairs need comparing in full."""
+    offset, way = surface.point - middle, surface.direction
+    if surface.kind == "plane":
+        return np.array([0, offset @ way, 0, 0, *(_SLANT * way)])
+    if surface.kind == "cylinder":
+        offset = offset - (offset @ way) * way
+    if surface.kind == "cone":  # whose apex may be far away
+        offset = 0 * offset
+    return np.array([1 + surface.radius, *offset, *(_SLANT * np.abs(way) * (surface.kind != "sphere"))])
 
 
 def _unwrapped(source: Any) -> Any:

@@ -275,6 +275,6 @@ def test_a_version_1_document_opens_whole(folder):
     cmm.export(document.CmmPlan, "kept.dmi")
     assert "PTMEAS/CART" in (folder / "kept.dmi").read_text()
 
-    document.CmmSize.FormatVersion = 2
+    document.CmmSize.FormatVersion = 3
     with refused(document, "format version 2"):
         cmm.plan(document.Body)

@@ -14,7 +14,16 @@ from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.features import Feature
 from cmm_kernel.part.model import Part
 
-_PLAIN = {"statistical", "statistical tolerance", "free state condition", "any cross section", "square", "designed", ""}
+_PLAIN = {
+    "statistical",
+    "statistical tolerance",
+    "free state condition",
+    "any cross section",
+    "square",
+    "average",
+    "designed",
+    "",
+}
 _TIMES = {"diameter": 1, "spherical diameter": 1, "thickness": 1, "width": 1, "radius": 2, "spherical radius": 2}
 
 
@@ -70,7 +79,7 @@ def _with_size(part: Part, dimension: Stated, place: Place) -> Part:
         if dimension.kind == "thickness" and (found := with_depths(part, dimension, faces)):
             return found
         if not choices[0]:
-            raise InputError(f"its faces, {_named_faces(surfaces)}, have no {dimension.kind}")
+            raise InputError(_sizeless(dimension, surfaces))
         raise InputError(f"the model's {dimension.kind} there is {(choices[0][0].size or 0) / times:.6g}")
     # A hole's floor is often picked with it, but each face of a radius has that radius.
     taken = {face for item in items for face in item.faces}
@@ -78,6 +87,8 @@ def _with_size(part: Part, dimension: Stated, place: Place) -> Part:
     options: dict[str, Any] = {"envelope": next((ENVELOPE[w] for w in dimension.words if w in ENVELOPE), None)}
     if times == 2:
         options["envelope"] = False
+    if "average" in dimension.words:
+        options["stricter"] = "it limits the average size, and each local size is held to it"
     if grouping.is_partial(part.shape, place, faces):
         options["stricter"] = "it holds only an area, and is judged on whole faces"
     low, high = (times * limit for limit in dimension.limits)
@@ -88,10 +99,12 @@ def _with_size(part: Part, dimension: Stated, place: Place) -> Part:
                 options.setdefault("stricter", "its feature has other limits as well, and it is held to both")
             part = attach.size(part, feature, low, high, name=dimension.name + ", doubled" * (times == 2), **options)
     if rest:
-        reason = f"no such {dimension.kind} can be taken from {_named_faces(rest)}"
-        part = attach.unjudged(part, dimension.name, "size", reason, limits=dimension.limits)
+        part = attach.unjudged(part, dimension.name, "size", _sizeless(dimension, rest), limits=dimension.limits)
     return part
 
 
-def _named_faces(surfaces: list[Feature]) -> str:
-    return listing(face_name(surface.faces[0]) for surface in surfaces)
+def _sizeless(dimension: Stated, surfaces: list[Feature]) -> str:
+    names = listing(face_name(surface.faces[0]) for surface in surfaces)
+    if all(surface.kind == "torus" for surface in surfaces):
+        return f"this release takes no size from a torus, such as {face_name(surfaces[0].faces[0])}"
+    return f"no such {dimension.kind} can be taken from {names}"

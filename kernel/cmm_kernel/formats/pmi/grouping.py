@@ -173,4 +173,4 @@ def _about(shape: Shape, mark: Mark, marks: Sequence[Mark]) -> list[int]:
 
 def _along(face: Face, mark: Mark) -> bool:
     assert face.surface is not None and mark.direction is not None
-    return angle_between(face.surface.direction, mark.direction) <= DRAWN_ANGLE
+    return bool(1 - abs(face.surface.direction @ mark.direction) <= DRAWN_ANGLE**2 / 2)

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from cmm_kernel.cli.running import main
 from cmm_kernel.formats.machine import read_machine
+from cmm_kernel.formats.probe import read_probe
 from cmm_kernel.formats.qualification import read_tips
 from cmm_kernel.geometry.frames import Frame
 from cmm_kernel.planning.plan import Plan, Select, Setup, Touch
-from cmm_kernel.planning.probes import INDEXED
 from cmm_kernel.planning.qualifying import qualifying_plan
 from cmm_kernel.planning.reference_sphere import ReferenceSphere
 from oracles.dmis_machine import Machine
@@ -110,7 +110,8 @@ def saved(path, points, compensated=False):
 def with_tools(part, tools):
     """Return a plan that takes up these tools of the indexed probe, on a part that lies on its side."""
     axes = Frame.from_axes(np.array([0.0, -1, 0]), np.array([1.0, 0, 0]))
-    made = [INDEXED.tool(INDEXED.styli[stylus], (a, b), axes, 90) for stylus, a, b in tools]
+    probe = read_probe("indexed")
+    made = [probe.tool(probe.styli[index], *probe.styli[index].arms, (a, b), axes, 90) for index, a, b in tools]
     steps = tuple(Select(tool.name, np.zeros(3)) for tool in made)
     setup = Setup(axes.rotation[:, 2], axes.rotation[:, 0], 0, 0, 0, None, {t.name: t for t in made}, steps)
     return Plan(part, "indexed", True, 0, 2, 2, (setup,), (), ())

@@ -1,10 +1,13 @@
 """Making a plan."""
 
+from collections.abc import Sequence
+from typing import Any
+
 from cmm_kernel.api.inputs import as_machine, as_part
-from cmm_kernel.formats.files import PathLike
+from cmm_kernel.formats.files import PathLike, as_path, is_path
+from cmm_kernel.formats.solids import read_shape
 from cmm_kernel.part.model import Part
-from cmm_kernel.planning.plan import Plan
-from cmm_kernel.planning.probes import built_in
+from cmm_kernel.planning.plan import Fixture, Plan
 from cmm_kernel.progress import Progress, silent
 
 
@@ -12,9 +15,10 @@ def plan(
     part: Part | PathLike,
     *,
     all: bool = False,
-    probe: str = "indexed",
+    probe: PathLike = "indexed",
     up: str = "+Z",
-    riser: float = 0.0,
+    riser: float | None = None,
+    fixtures: Sequence[Any] = (),
     clearance: float = 2.0,
     seed: int = 0,
     machine: PathLike | None = None,
@@ -22,20 +26,31 @@ def plan(
 ) -> Plan:
     """Plan the inspection of the part's datums and toleranced features, or of `all` its faces.
 
-    `up` is the part's axis that points away from the table. `riser` and `clearance` are in mm. What cannot be
-    reached is under the plan's `unreachable`, and what is doubtful under its `warnings`. The plan keeps the errors
-    that a `machine` file states, and checks the tolerances against them.
+    `probe` is a built-in name or a file. `up` is the part's axis that points away from the table, or "auto" for the
+    fewest set-ups that measure everything. `riser` and `clearance` are in mm. `fixtures` are files or shapes in the
+    part's coordinates. What cannot be reached is under the plan's `unreachable`, and what is doubtful under its
+    `warnings`. A `machine` file gives the speeds, the travel, and the errors that the tolerances are checked against.
     """
-    from cmm_kernel.planning.planner import make_plan  # numba takes a second to import
+    from cmm_kernel.formats.probe import read_probe
+    from cmm_kernel.planning.planner import Brief, make_plan  # numba takes a second to import
 
-    return make_plan(
-        as_part(part),
-        built_in(probe),
-        everything=all,
-        up=up,
-        riser=riser,
-        clearance=clearance,
-        seed=seed,
-        accuracy=as_machine(machine).accuracy,
-        progress=progress,
+    settings, held = as_machine(machine), fixtures if isinstance(fixtures, list | tuple) else [fixtures]
+    brief = Brief(
+        read_probe(probe),
+        all,
+        up,
+        riser,
+        clearance,
+        seed,
+        tuple(_fixture(source, count) for count, source in enumerate(held, 1)),
+        settings.accuracy,
+        settings.dynamics,
+        settings.travel,
     )
+    return make_plan(as_part(part), brief, progress)
+
+
+def _fixture(source: Any, count: int) -> Fixture:
+    if is_path(source):
+        return Fixture(as_path(source).stem, read_shape(source))
+    return Fixture(f"fixture {count}", as_part(source).shape)

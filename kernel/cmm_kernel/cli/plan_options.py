@@ -4,13 +4,22 @@ from argparse import ArgumentParser
 
 
 def add_plan_options(plan: ArgumentParser) -> None:
-    plan.add_argument("--all", action="store_true", help="plan every face, toleranced or not")
-    plan.add_argument("--probe", metavar="NAME", default="indexed", help="indexed (the default) or fixed")
-    plan.add_argument("--up", metavar="AXIS", default="+Z", help="the part's axis that points up (default: +Z)")
-    plan.add_argument("--riser", metavar="MM", type=float, default=0.0, help="the height of a block under the part")
-    plan.add_argument("--clearance", metavar="MM", type=float, default=2.0, help="kept by every move (default: 2)")
-    plan.add_argument("--seed", metavar="N", type=int, default=0, help="for the points' jitter (default: 0)")
-    plan.add_argument(
-        "--machine", metavar="FILE", help="a machine's settings, whose errors the plan is checked against"
+    option = plan.add_argument
+    option("--all", action="store_true", help="plan every face, toleranced or not")
+    option(
+        "--probe", metavar="NAME|FILE", default="indexed", help="indexed (the default), fixed, star, cranked or TOML"
     )
-    plan.add_argument("-o", "--output", metavar="PLAN.json", required=True)
+    option("--up", metavar="AXIS", default="+Z", help="the part's axis that points up (default: +Z), or auto")
+    option("--riser", metavar="MM", type=float, help="the height of a block under the part; auto may choose one")
+    option(
+        "--fixture",
+        metavar="SOLID",
+        dest="fixtures",
+        action="append",
+        default=[],
+        help="a clamp or a support to keep clear of, in the part's coordinates; give it once for each",
+    )
+    option("--clearance", metavar="MM", type=float, default=2.0, help="kept by every move (default: 2)")
+    option("--seed", metavar="N", type=int, default=0, help="for the points' jitter (default: 0)")
+    option("--machine", metavar="FILE", help="a machine's settings: its speeds, its travel and its errors")
+    option("-o", "--output", metavar="PLAN.json", help="default: the part's name with .plan.json, in this folder")

@@ -14,6 +14,7 @@ from cmm_kernel.gauging.accuracy import Accuracy
 from cmm_kernel.geometry.vectors import Vector
 from cmm_kernel.part.annotations import coordinates, distance, number, whole_number
 from cmm_kernel.planning.reference_sphere import ReferenceSphere
+from cmm_kernel.planning.timing import Dynamics
 
 VERSION = 1
 WORK_OFFSETS = ("G54", "G55", "G56", "G57", "G58", "G59", "G59.1", "G59.2", "G59.3")
@@ -25,8 +26,13 @@ _LENGTH_ERROR = re.compile(rf"{_FIGURE}(?:\+(?:{_FIGURE}[*x×·]?)?l/{_FIGURE})?
 
 @dataclass(frozen=True)
 class Machine:
-    travel_speed: float = 30.0  # mm/s
-    touch_speed: float = 2.0
+    travel_speed: float = Dynamics.travel_speed
+    touch_speed: float = Dynamics.touch_speed
+    axis_speeds: tuple[float, ...] = Dynamics.axis_speeds
+    axis_accelerations: tuple[float, ...] = Dynamics.axis_accelerations
+    head_change_time: float = Dynamics.head_change_time
+    stylus_change_time: float = Dynamics.stylus_change_time
+    travel: tuple[float, ...] | None = None  # mm along X, Y and Z
     b_zero: float = 0.0  # the head's own B when the stylus, at A90, points to the front
     b_sign: float = 1.0  # -1 if, from there, a positive B turns it to the left
     mount: tuple[float, ...] = (0.0, 0.0, -1.0)  # the direction that DMIS's SNSDEF states
@@ -56,6 +62,10 @@ class Machine:
         a, k = _length_error(self.length_error)
         return Accuracy(a, k, a if self.probing_error is None else float(self.probing_error))
 
+    @property
+    def dynamics(self) -> Dynamics:
+        return Dynamics(**{setting.name: getattr(self, setting.name) for setting in fields(Dynamics)})
+
     def head_b(self, b: float) -> float:
         """Return the head's own B for a plan's, above -180 and up to 180."""
         return 180 - (180 - self.b_zero - self.b_sign * b) % 360
@@ -70,6 +80,11 @@ def read_machine(path: PathLike) -> Machine:
             raise InputError(f"in place of left_handed, say which axis is reversed: {_AXES}.")
         _check_keys(table, Machine)
         table["sphere"] = _sphere(table.get("sphere", {}))
+        for key in sorted(table.keys() & {"axis_speeds", "axis_accelerations", "travel"}):
+            table[key] = _for_each_axis(table[key], key)
+        for key in sorted(table.keys() & {"head_change_time", "stylus_change_time"}):
+            if not 0 <= number(table[key], key) <= 3600:
+                raise InputError(f"{key} must be from 0 to 3600 seconds.")
         found = Machine(**table)
         if not (0 < number(found.touch_speed, "touch_speed") <= number(found.travel_speed, "travel_speed") <= 1000):
             raise InputError("touch_speed must be above zero, and travel_speed from there to 1000 mm/s.")
@@ -95,6 +110,13 @@ def read_machine(path: PathLike) -> Machine:
         if (axis := str(found.reversed_axis).strip().upper()) not in ("", "X", "Y", "Z"):
             raise InputError(f"{found.reversed_axis!r} is not an axis: {_AXES}.")
     return replace(found, reversed_axis=axis)
+
+
+def _for_each_axis(value: object, key: str) -> tuple[float, ...]:
+    found = coordinates([value] * 3 if isinstance(value, int | float) else value, key)
+    if not 0.1 <= found.min() <= found.max() <= 100_000:
+        raise InputError(f"{key} must be from 0.1 to 100,000 along each of X, Y and Z, not {value!r}.")
+    return tuple(found.tolist())
 
 
 def _check_keys(table: Mapping[str, Any], kind: type) -> None:

@@ -15,7 +15,7 @@ from cmm_kernel.part.coverage import arc_covered
 from cmm_kernel.part.model import Part
 from cmm_kernel.planning.candidates import candidates_on
 from cmm_kernel.planning.plan import Alignment, Locator
-from cmm_kernel.planning.probes import VERTICAL
+from cmm_kernel.planning.rack import Rack
 from cmm_kernel.planning.reach import NEVER, Reach
 from cmm_kernel.planning.spread import farthest, round_section
 from cmm_kernel.planning.targets import Target, all_surfaces
@@ -35,7 +35,6 @@ class _Site:
     target: Target
     reach: Reach
     rows: Indices
-    levels: Indices  # of all candidates
     rank: int | None  # as a measuring datum
     worth: float
 
@@ -75,13 +74,13 @@ class _Scheme:
         return rotations, wishes, self.span * float(np.prod([o.worth * o.site.worth for o in self.options]))
 
 
-def locate(workspace: Workspace, part: Part, seed: int) -> tuple[Alignment | None, list[Visit], list[str]]:
+def locate(workspace: Workspace, rack: Rack, seed: int) -> tuple[Alignment | None, list[Visit], list[str]]:
     """Return the alignment, its visits in order, and warnings."""
-    targets = _promising(part)
+    part = workspace.part
+    reaches = {target: _reach(workspace, target, seed) for target in _promising(part)}
     found: list[tuple[_Scheme, Tool]] = []
-    for stylus in workspace.probe.styli:
-        tool = workspace.tool(stylus, VERTICAL)
-        sites = [site for target in targets if (site := _site(workspace, part, target, tool, seed))]
+    for tool in rack.upright:
+        sites = [site for target, reach in reaches.items() if (site := _site(part, target, reach, tool))]
         if scheme := max(_schemes(workspace, sites), key=lambda scheme: scheme.merit, default=None):
             found.append((scheme, tool))
             if scheme.merit[:2] == (2, sum(attribute.name == "measuring_datum" for attribute in part.attributes)):
@@ -93,7 +92,7 @@ def locate(workspace: Workspace, part: Part, seed: int) -> tuple[Alignment | Non
     locators, visits, count = [], [], 0
     for option in scheme.options:
         site, touches = option.site, tuple(range(count, count + len(option.rows)))
-        stops = tuple(site.reach.stop(tool, row, int(site.levels[row])) for row in option.rows)
+        stops = tuple(site.reach.stop(tool, row) for row in option.rows)
         locators.append(Locator(option.kind, site.target.name, touches, option.sets))
         visits.append(Visit(site.target, tool, stops))
         count += len(stops)
@@ -132,18 +131,21 @@ def _promising(part: Part) -> list[Target]:
     return chosen
 
 
-def _site(workspace: Workspace, part: Part, target: Target, tool: Tool, seed: int) -> _Site | None:
+def _reach(workspace: Workspace, target: Target, seed: int) -> Reach:
     # A stream of their own keeps these points apart from the measuring ones: LinuxCNC does not log a repeated hit.
     random = np.random.default_rng([seed, target.feature.faces[0], 1])
     plain = replace(target, sections=None, strips=())
-    reach = Reach(workspace, target.feature, candidates_on(part.shape, plain, 120, random))
+    return Reach(workspace, target.feature, candidates_on(workspace.part.shape, plain, 120, random))
+
+
+def _site(part: Part, target: Target, reach: Reach, tool: Tool) -> _Site | None:
     levels = reach.levels(tool, np.arange(len(reach.candidates)))
     if not (levels < NEVER).any():
         return None
     level = np.sort(levels[levels < NEVER])[:8].max()  # the least that leaves a few points to choose from
     rank = part.attribute_of(target.feature, "measuring_datum")
     worth = (3.0 if target.name in part.datums.values() else 1.0) * (0.3 * 0.7**level if level else 1.0)
-    return _Site(target, reach, np.flatnonzero(levels <= level), levels, rank.value if rank else None, worth)
+    return _Site(target, reach, np.flatnonzero(levels <= level), rank.value if rank else None, worth)
 
 
 def _schemes(workspace: Workspace, sites: Sequence[_Site]) -> Iterator[_Scheme]:

@@ -1,49 +1,96 @@
-"""The order of features and of their points: nearest neighbour, one tool at a time."""
+"""The order of the touches that takes least time. A feature is finished before the next begins, and so is a group.
 
-from collections.abc import Sequence
-from dataclasses import replace
+The visits are put in order first. Then stretches of that order are improved stop by stop, in rounds: each round routes
+the links that the last one chose on an estimate.
+"""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from cmm_kernel.geometry.vectors import Vector, length
-from cmm_kernel.planning.tools import Tool
-from cmm_kernel.planning.visits import Visit
+from cmm_kernel.geometry.vectors import Floats, Indices, length
+from cmm_kernel.planning.links import Links
+from cmm_kernel.planning.tours import shortest_way
+
+_STRETCH = 500  # stops; the costs of a stretch take its square
+_KICKS = (2.0, 1.0, 0.7, 0.5)  # for each stop, in each round
+_KICKS_FOR_A_VISIT = 25
+
+END = -1
+"""Stands for the safe plane, at either end of an order."""
 
 
-def ordered(visits: Sequence[Visit], tool: Tool | None, place: Vector) -> list[Visit]:
-    """Return the visits in running order, starting from `place` with `tool`.
+@dataclass(frozen=True, eq=False)
+class Problem:
+    links: Links
+    fixed: int  # how many of the first stops keep their places: those of the alignment
 
-    A feature is finished before the next begins, and so is a group. Otherwise the tool in the head is kept for as
-    long as it has work, and then its stylus.
-    """
-    left, done = list(visits), list[Visit]()
-    standoffs = {visit: np.array([stop.standoff for stop in visit.stops]) for visit in visits}
-    while left:
-        ranks = [_rank(visit, done[-1] if done else None, tool) for visit in left]
-        best = min(ranks)
-        equals = [visit for visit, rank in zip(left, ranks, strict=True) if rank == best]
-        nearest = min(equals, key=lambda visit: length(standoffs[visit] - place).min())
-        left.remove(nearest)
-        done.append(replace(nearest, stops=tuple(nearest.stops[row] for row in _tour(standoffs[nearest], place))))
-        tool, place = nearest.tool, done[-1].stops[-1].standoff
-    return done
+    @cached_property
+    def groups(self) -> Indices:
+        """For each stop, and then for END, the number of its target, its feature and its group, (3, n + 1)."""
+        targets = [visit.target for visit in self.links.visits]
+        keys: list[Sequence[Hashable]] = [
+            targets,
+            [target.name for target in targets],
+            [(target.group, None if target.group else target.name) for target in targets],
+        ]
+        found = np.array([_numbered(own) for own in keys])[:, self.links.stations.visits]
+        found[:, : self.fixed] = -2
+        return np.column_stack([found, [-1] * 3])
+
+    def costs(self, rows: Indices) -> Floats:
+        """Return the seconds between each two stops, with a fine for each bond between them that is broken."""
+        real = rows != END
+        found = np.zeros((len(rows), len(rows)))
+        found[np.ix_(real, real)] = self.links.costs(rows[real])
+        if not real[-1]:
+            found[-1, real] = found[real, -1] = self.links.closing_costs(rows[real])
+        fine = 4 * found.max() + 1  # more than breaking a bond could save
+        for own in self.groups[:, rows]:
+            found += fine * (own[:, None] != own)
+        return found
+
+    def improved(self, rows: Indices, kicks: float, random: np.random.Generator) -> Indices:
+        """Return the stops in a better order, with the first and the last where they are."""
+        return rows[shortest_way(self.costs(rows), self.groups[:2, rows], round(kicks * len(rows)), random)]
 
 
-def _rank(visit: Visit, last: Visit | None, tool: Tool | None) -> tuple[bool, ...]:
-    same_group = last is not None and last.target.group is not None and visit.target.group == last.target.group
-    return (
-        last is None or visit.target is not last.target,
-        last is None or visit.target.name != last.target.name,
-        not same_group,
-        visit.tool is not tool,
-        tool is None or visit.tool.stylus != tool.stylus,
-        visit.tool.a != 0,
+def ordered(problem: Problem) -> Indices:
+    """Return all the stops in running order."""
+    links, random, settled = problem.links, np.random.default_rng(0), np.arange(problem.fixed)
+    if problem.fixed == len(links.stations):
+        return settled
+    order, best, least = _by_visits(problem, random), settled, np.inf
+    for count, kicks in enumerate(_KICKS):
+        # Each round cuts the stretches at other places.
+        size = len(order) / -(-len(order) // _STRETCH)
+        cuts = np.arange(size / 2 * (count % 2 and size < len(order)), len(order) - 1, size).astype(int)
+        cuts = np.unique([0, *cuts, len(order) - 1])
+        for start, end in pairwise(cuts):
+            order[start : end + 1] = problem.improved(order[start : end + 1], kicks, random)
+        whole = np.append(settled, order[1:-1])
+        if (time := sum(link.time for link in links.along(whole)) + links.closing_costs(whole[-1:])[0]) < least:
+            best, least = whole, time
+    return best
+
+
+def _by_visits(problem: Problem, random: np.random.Generator) -> Indices:
+    """Return the last fixed stop or END, the free stops visit by visit, and END."""
+    stations = problem.links.stations
+    free = np.arange(problem.fixed, len(stations))
+    members = np.split(free, np.flatnonzero(np.diff(stations.visits[free])) + 1)
+    middles = np.array(
+        [own[length(stations.places[own] - stations.places[own].mean(axis=0)).argmin()] for own in members]
     )
+    middles = middles[np.lexsort(problem.groups[:, middles])]
+    order = problem.improved(np.array([problem.fixed - 1, *middles, END]), _KICKS_FOR_A_VISIT, random)
+    own = {stations.visits[rows[0]]: rows for rows in members}
+    return np.concatenate([order[:1], *(own[stations.visits[row]] for row in order[1:-1]), order[-1:]])
 
 
-def _tour(places: Vector, start: Vector) -> list[int]:
-    tour, gone = [], np.zeros(len(places))
-    for _ in places:
-        tour.append(int(np.argmin(length(places - start) + gone)))
-        start, gone[tour[-1]] = places[tour[-1]], np.inf
-    return tour
+def _numbered(keys: Sequence[Hashable]) -> list[int]:
+    numbers: dict[Hashable, int] = {}
+    return [numbers.setdefault(key, len(numbers)) for key in keys]

@@ -1,110 +1,207 @@
 """From a part to a plan."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
-from cmm_kernel.errors import InputError, listing
+from cmm_kernel.errors import InputError
 from cmm_kernel.gauging.accuracy import Accuracy
 from cmm_kernel.part.annotations import distance, whole_number
 from cmm_kernel.part.model import Part
+from cmm_kernel.planning.access import Access
 from cmm_kernel.planning.foresight import foreseen
+from cmm_kernel.planning.links import Links
 from cmm_kernel.planning.locating import locate
-from cmm_kernel.planning.ordering import ordered
-from cmm_kernel.planning.paths import linked
-from cmm_kernel.planning.plan import Plan, Setup, Unreachable
-from cmm_kernel.planning.probes import VERTICAL, Probe
-from cmm_kernel.planning.targets import Target, targets_of
+from cmm_kernel.planning.needs import Need, needs_of
+from cmm_kernel.planning.ordering import Problem, ordered
+from cmm_kernel.planning.paths import steps_of
+from cmm_kernel.planning.plan import Alignment, Fixture, Plan, Setup, Step, Unreachable
+from cmm_kernel.planning.probes import Probe
+from cmm_kernel.planning.rack import Rack
+from cmm_kernel.planning.routes import Router
+from cmm_kernel.planning.setups import accesses_of, grade_of, share_out
+from cmm_kernel.planning.shortfalls import shortfalls, some_of
+from cmm_kernel.planning.stances import check_travel, depth_below, is_auto, stances_for, stands
+from cmm_kernel.planning.survey import Survey, pool_of, with_fewest_tools
+from cmm_kernel.planning.timing import Dynamics, times_of
 from cmm_kernel.planning.tools import Tool
-from cmm_kernel.planning.visits import Visit, visit, warnings_of
-from cmm_kernel.planning.workspace import LEAST_CLEARANCE, Workspace, machine_axes
+from cmm_kernel.planning.visits import Visit, visits_of, warnings_of
+from cmm_kernel.planning.workspace import LEAST_CLEARANCE, Workspace
 from cmm_kernel.progress import Progress, portion
 
 
-def make_plan(
-    part: Part,
-    probe: Probe,
-    *,
-    everything: bool,
-    up: str,
-    riser: float,
-    clearance: float,
-    seed: int,
-    accuracy: Accuracy | None,
-    progress: Progress,
-) -> Plan:
-    """Return the plan that measures the part's datums and toleranced features, or with `everything` all its faces."""
-    axes = machine_axes(up)
-    riser, clearance = distance(riser, "the riser"), distance(clearance, "the clearance", LEAST_CLEARANCE, 100)
-    seed = whole_number(seed, "the seed", 0, 2**53)
-    if not (targets := targets_of(part, everything)):
+@dataclass(frozen=True, eq=False)
+class Brief:
+    """What the user asks of a plan."""
+
+    probe: Probe
+    everything: bool = False  # whether faces with no tolerance are touched too
+    up: str = "+Z"  # or "auto"
+    riser: float | None = None  # None for none, unless "auto" finds that one helps
+    clearance: float = 2.0
+    seed: int = 0
+    fixtures: tuple[Fixture, ...] = ()
+    accuracy: Accuracy | None = None
+    dynamics: Dynamics = field(default_factory=Dynamics)
+    travel: tuple[float, ...] | None = None  # of the machine's X, Y and Z
+
+    def __post_init__(self) -> None:
+        riser = None if self.riser is None else distance(self.riser, "the riser")
+        clearance = distance(self.clearance, "the clearance", LEAST_CLEARANCE, 100)
+        checked = {"riser": riser, "clearance": clearance, "seed": whole_number(self.seed, "the seed", 0, 2**53)}
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """One set-up's touches, before they have an order and a path."""
+
+    survey: Survey
+    alignment: Alignment | None
+    locating: list[Visit]
+    visits: list[Visit]
+    judges: tuple[str, ...] | None
+    warnings: list[str]
+
+
+def make_plan(part: Part, brief: Brief, progress: Progress) -> Plan:
+    """Return the plan that measures the part's datums and toleranced features, or all its faces."""
+    layouts, unreachable = lay_out(part, brief, portion(progress, 0.0, 0.75))
+    setups, warnings = [], [*part.problems, *part.shape.conversion.warnings, *_fixture_notes(brief)]
+    for count, layout in enumerate(layouts):
+        progress(0.75 + 0.25 * count / len(layouts), "Ordering and linking the touches")
+        setups.append(_setup(layout, brief.dynamics))
+        own = [*layout.warnings, *foreseen(part, layout.locating + layout.visits, brief.accuracy, brief.seed)]
+        warnings += [f"set-up {count + 1}: {words}" for words in own] if len(layouts) > 1 else own
+    overtravel = layouts[0].survey.workspace.overtravel
+    check_travel(setups, overtravel, brief.travel)
+    return Plan(
+        part,
+        brief.probe.name,
+        brief.probe.step > 0,
+        brief.seed,
+        brief.clearance,
+        overtravel,
+        tuple(setups),
+        unreachable,
+        tuple(dict.fromkeys(warnings)),
+        brief.accuracy,
+        brief.fixtures,
+    )
+
+
+def lay_out(part: Part, brief: Brief, progress: Progress) -> tuple[list[Layout], tuple[Unreachable, ...]]:
+    """Choose the set-ups, and the tools and points of each."""
+    if not (needs := needs_of(part, brief.everything)):
         raise InputError(
             "the part has no datum, tolerance or size to plan for. Give it a spec, or plan all faces (--all)."
         )
-
     progress(0.0, "Converting the part to half-spaces")
-    workspace = Workspace(part, probe, axes, riser, clearance)
-    progress(0.3, "Choosing the alignment")
-    alignment, locating, warnings = locate(workspace, part, seed)
+    surveys = _surveys(part, brief)
+    shares = share_out(needs, surveys, portion(progress, 0.3, 0.8)) if len(surveys) > 1 else {}
+    met = {need for own in shares.values() for need in own}
+    if not shares:
+        # With no choice, whatever can be reached is touched, even without its datums.
+        progress(0.3, "Choosing tools and points")
+        shares, met = {surveys[0]: needs}, {need for need in needs if grade_of(need, surveys[0])}
+    layouts: list[Layout] = []
+    for survey, own in shares.items():
+        progress(0.8 + 0.2 * len(layouts) / len(shares), "Choosing tools and points")
+        qualified = [visit.tool for layout in layouts for visit in layout.locating + layout.visits]
+        layouts.append(_layout(survey, own, qualified, brief, several=len(shares) > 1))
+    return layouts, shortfalls(part, [need for need in needs if need not in met], surveys)
 
-    in_use = [locating[0].tool if locating else workspace.tool(probe.styli[0], VERTICAL)]
-    visits: list[Visit] = []
-    unreachable = []
-    for count, target in enumerate(targets):
-        progress(0.4 + 0.4 * count / len(targets), "Choosing tools and points")
-        outcome = visit(workspace, part.shape, target, in_use, seed)
-        if outcome.reason:
-            unreachable += _unreachable(part, target, outcome.reason)
-        else:
-            warnings += warnings_of(workspace, target, outcome.visits)
-        visits += outcome.visits
-        in_use += [made.tool for made in outcome.visits if made.tool not in in_use]
-    warnings += _clearance_note(workspace, locating + visits)
-    warnings += foreseen(part, locating + visits, accuracy, seed)
 
-    start = locating[-1].stops[-1].standoff if locating else part.shape.bounds[1]
-    steps, tools = linked(workspace, locating + ordered(visits, in_use[0], start), portion(progress, 0.8, 1.0))
+def _surveys(part: Part, brief: Brief) -> list[Survey]:
+    pool, found = pool_of(part.shape, brief.seed), []
+    for stance in stances_for(part.shape, brief.fixtures, brief.up, brief.riser, brief.travel):
+        space = Workspace(part, stance.axes, stance.riser, brief.clearance, brief.probe.balls[-1] / 2, brief.fixtures)
+        if (
+            not is_auto(brief.up)
+            and space.asked_safe_plane is not None
+            and space.asked_safe_plane < space.least_safe_plane
+        ):
+            raise InputError(
+                f"safe_plane is too low: the ball's centre must travel at least {space.least_safe_plane - space.top:g} "
+                f"mm above the part's highest point, and it would be at {space.asked_safe_plane - space.top:.4g} mm."
+            )
+        rack = Rack(brief.probe, stance.axes, space.top - space.bottom + stance.riser)
+        found.append(Survey(stance, space, rack, pool, brief.seed))
+    return found
+
+
+def _layout(survey: Survey, needs: Sequence[Need], qualified: Sequence[Tool], brief: Brief, *, several: bool) -> Layout:
+    space, shape = survey.workspace, survey.workspace.part.shape
+    alignment, locating, warnings = locate(space, survey.rack, brief.seed)
+    accesses = [own for own in dict.fromkeys(a for need in needs for a in accesses_of(need, survey)) if own.grade]
+    free = [*(visit.tool for visit in locating[:1]), *map(survey.rack.same_as, qualified)]
+    visits = []
+    for access in with_fewest_tools(_without_repeats(accesses), dict.fromkeys(free)):
+        visits += (own := visits_of(access))
+        warnings += warnings_of(space, access.target, own)
+    warnings += _clearance_note(space, locating + visits)
+    if is_auto(brief.up) and not brief.fixtures and not stands(shape, space.up):
+        warnings.append(
+            f"the part will not stand with {survey.stance.name} up. Whatever holds it is not in the plan, so plan "
+            "this way up again with that as a fixture."
+        )
+    if (depth := depth_below(shape, brief.fixtures, space.up)) > space.riser:
+        warnings.append(
+            f"a fixture reaches {depth:g} mm below the part, and the table is taken to be {space.riser:g} mm below it. "
+            f"If the fixture stands on the table, a riser of {depth:g} mm gives the probe that room."
+        )
+    judges = tuple(dict.fromkeys(name for need in needs for name in need.names)) if several else None
+    return Layout(survey, alignment, locating, visits, judges, warnings)
+
+
+def _without_repeats(accesses: Sequence[Access]) -> list[Access]:
+    """Leave out a piece of a many-faced profile that is touched anyway, as a feature or for another profile."""
+    touched: set[int] = set()
+    kept = set()
+    for access in sorted(accesses, key=lambda own: (own.target.feature.kind == "freeform", -own.target.count)):
+        target = access.target
+        if target.feature.kind != "freeform" or target.recommended or not touched.issuperset(target.feature.faces):
+            kept.add(access)
+        if target.spots is None and not access.reach.on_table and not target.exact:
+            touched.update(access.faces_reached)
+    return [access for access in accesses if access in kept]
+
+
+def ordering_problem(layout: Layout, dynamics: Dynamics) -> Problem | None:
+    if not (visits := layout.locating + layout.visits):
+        return None
+    links = Links(Router(layout.survey.workspace, dynamics), visits)
+    return Problem(links, sum(len(visit.stops) for visit in layout.locating))
+
+
+def _setup(layout: Layout, dynamics: Dynamics) -> Setup:
+    space = layout.survey.workspace
+    steps, tools = list[Step](), dict[str, Tool]()
+    if problem := ordering_problem(layout, dynamics):
+        order = ordered(problem)
+        steps, tools = steps_of(problem.links, layout.survey.rack, order, problem.links.along(order))
+    skew = _max_skew(space, tools.values())
+    x = space.axes.rotation[:, 0]
     setup = Setup(
-        workspace.up,
-        axes.rotation[:, 0],
-        riser,
-        workspace.safe_plane,
-        _max_skew(workspace, tools.values()),
-        alignment,
-        tools,
-        steps,
+        space.up, x, space.riser, space.safe_plane, skew, layout.alignment, tools, tuple(steps), layout.judges
     )
-    notes = (*part.problems, *part.shape.conversion.warnings, *warnings)
-    return Plan(
-        part,
-        probe.name,
-        probe.step > 0,
-        seed,
-        clearance,
-        workspace.overtravel,
-        (setup,),
-        tuple(unreachable),
-        notes,
-        accuracy,
-    )
+    return replace(setup, cycle_time=round(times_of(setup, dynamics).total, 1))
 
 
-def _unreachable(part: Part, target: Target, reason: str) -> list[Unreachable]:
-    """List the target under each of the part's features that it is, or is a member of."""
-    found = [
-        Unreachable(name, reason if item is feature else f'member "{item.name}": {reason}')
-        for name, feature in part.features.items()
-        for item in feature.items
-        if item.faces == target.feature.faces
+def _fixture_notes(brief: Brief) -> list[str]:
+    return [
+        f'the fixture "{fixture.name}": {words}'
+        for fixture in brief.fixtures
+        for words in (*fixture.shape.warnings, *fixture.shape.conversion.warnings)
     ]
-    return found or [Unreachable(target.name, reason)]
 
 
 def _clearance_note(workspace: Workspace, visits: list[Visit]) -> list[str]:
-    tight = list(dict.fromkeys(f'"{made.target.name}"' for made in visits if any(stop.level for stop in made.stops)))
-    if not tight:
+    if not (tight := [f'"{made.target.name}"' for made in visits if any(stop.level for stop in made.stops)]):
         return []
     least = workspace.levels[max(stop.level for made in visits for stop in made.stops)].clearance
-    names = listing(tight if len(tight) <= 6 else [*tight[:5], f"{len(tight) - 5} more"])
+    names = some_of(tight)
     return [f"the stylus has no room to keep {workspace.clearance:g} mm clear at {names}; the least is {least:g} mm."]
 
 
@@ -112,7 +209,7 @@ def _max_skew(workspace: Workspace, tools: Iterable[Tool]) -> float:
     """Return the angle, in degrees, at which a tool that stays square to the machine has used up its clearance."""
     slopes = [math.radians(1.0)]
     for tool in tools:
-        stylus = max(float(tool.axis @ body.end) for body in tool.bodies if not body.rigid)
-        lever = max(tool.length, workspace.top - workspace.bottom) + max(body.radius for body in tool.bodies)
-        slopes += [min(workspace.stem_gap(tool), workspace.clearance) / stylus, workspace.clearance / lever]
+        stem = float(tool.axis @ tool.bodies[tool.own_bodies - 1].end)
+        lever = max(tool.swing, workspace.top - workspace.bottom) + max(body.radius for body in tool.bodies)
+        slopes += [min(workspace.stem_gap(tool), workspace.clearance) / stem, workspace.clearance / lever]
     return math.floor(math.degrees(min(slopes)) * 1000) / 1000

@@ -1,17 +1,18 @@
-"""The built-in probes, and the tools that they can take up."""
+"""A probe: its head and its rack of styli, and the tools that it can take up."""
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from cmm_kernel.errors import unknown
 from cmm_kernel.geometry.frames import Frame
-from cmm_kernel.geometry.vectors import Vector, vector
+from cmm_kernel.geometry.vectors import Floats, Vector, vector
 from cmm_kernel.planning.tools import Body, Tool
 
 Angles = tuple[float, float]  # A and B, in degrees
 VERTICAL: Angles = (0.0, 0.0)
+DOWN = (0.0, 0.0, -1.0)
 
 
 @dataclass(frozen=True)
@@ -23,15 +24,36 @@ class Section:
     diameter: float
 
 
-@dataclass(frozen=True)
-class Stylus:
-    name: str
+@dataclass(frozen=True, eq=False)
+class Arm:
+    """One ball on its stem."""
+
+    name: str  # empty if the stylus has no other
     ball: float  # diameter
-    sections: tuple[Section, ...]  # from the ball's centre to the probe body
-    extension: float = 0.0  # the length of the bar between the probe body and the head
+    sections: tuple[Section, ...]  # from the ball's centre back to the centre of the stylus, or to the probe body
+    direction: tuple[float, ...] = DOWN  # in which it points at A0 B0, along the machine's axes
+
+    @property
+    def length(self) -> float:
+        return sum(section.length for section in self.sections)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
+class Stylus:
+    """What hangs in one port of the rack. A cranked one has an arm that does not point down, and a star has several."""
+
+    name: str
+    arms: tuple[Arm, ...]
+    centre: float = 0.0  # the diameter of the sphere in which the arms meet; 0 for none
+    drop: tuple[Section, ...] = ()  # from there up to the probe body
+    extension: tuple[Section, ...] = ()  # between the probe body and the head
+
+    @property
+    def is_straight(self) -> bool:
+        return len(self.arms) == 1 and self.arms[0].direction == DOWN
+
+
+@dataclass(frozen=True, eq=False)
 class Probe:
     name: str
     styli: tuple[Stylus, ...]  # the most wanted first
@@ -39,80 +61,70 @@ class Probe:
     mount: tuple[Section, ...]  # from the probe body to the pivot
     knuckle: float  # the diameter of the sphere about the pivot; 0 for none
     column: tuple[Section, ...]  # from the pivot straight up; the last is the ram
-    step: float = 0.0  # between head angles, in degrees; 0 for a fixed probe
+    step: float = 0.0  # between head angles, in degrees; 0 for a fixed head
     most_tilt: float = 0.0
 
-    def nearest_angles(self, axis: Vector) -> Angles:
-        """Return the head angles that best line the stylus up with `axis`: tip to pivot, in the machine's axes."""
-        if not self.step:
-            return VERTICAL
-        a = min(self.step * round(math.degrees(math.acos(min(max(axis[2], -1), 1))) / self.step), self.most_tilt)
-        b = self.step * round(math.degrees(math.atan2(-axis[0], axis[1])) / self.step)
-        return (a, 180.0 if b == -180 else b + 0.0) if a else VERTICAL
+    @cached_property
+    def balls(self) -> list[float]:
+        """The diameters of its balls, smallest first."""
+        return sorted({arm.ball for stylus in self.styli for arm in stylus.arms})
 
-    def tool(self, stylus: Stylus, angles: Angles, axes: Frame, part_height: float) -> Tool:
+    def nearest_angles(self, stylus: Stylus, arm: Arm, axis: Vector) -> Angles:
+        """Return the head angles that best line the arm up with `axis`: from the ball back, in the machine's axes."""
+        angles, turns = self._positions
+        fits = (-(turns @ arm.direction) @ axis).round(9)
+        a, b = angles[int(fits.argmax())]
+        return (a, b) if a or not stylus.is_straight else VERTICAL
+
+    def tool(self, stylus: Stylus, arm: Arm, angles: Angles, axes: Frame, part_height: float) -> Tool:
         """Return the tool along the part's axes, given the machine's `axes`. Its ram always rises past the part."""
-        axis, up = axes.turn(stylus_axis(angles)), axes.rotation[:, 2]
-        bar = (Section("extension", stylus.extension, _EXTENSION_DIAMETER),) if stylus.extension else ()
-        bodies = _stack(stylus.sections, np.zeros(3), axis, rigid=False)
-        bodies += _stack((self.body, *bar, *self.mount), bodies[-1].end, axis, rigid=True)
+        turn = axes.rotation @ _head_turn(*angles)
+        bodies = _stack(arm.sections, np.zeros(3), -turn @ arm.direction, rigid=False)
+        centre = bodies[-1].end
+        for other in (other for other in stylus.arms if other is not arm):
+            ball = centre + other.length * turn @ other.direction
+            bodies.append(Body("other ball", ball, ball, other.ball / 2, False))
+            bodies += _stack(other.sections, ball, -turn @ other.direction, rigid=False, prefix="other ")
+        if stylus.centre:
+            bodies.append(Body("stylus centre", centre, centre, stylus.centre / 2, False))
+        bodies += (drop := _stack(stylus.drop, centre, turn[:, 2], rigid=False))
+        behind = (self.body, *stylus.extension, *self.mount)
+        bodies += _stack(behind, drop[-1].end if drop else centre, turn[:, 2], rigid=True)
         pivot = bodies[-1].end
         if self.knuckle:
             bodies.append(Body("head", pivot, pivot, self.knuckle / 2, True))
         *head, ram = self.column
         ram = Section(ram.name, max(ram.length, math.ceil(part_height) + 100), ram.diameter)
-        bodies += _stack((*head, ram), pivot, up, rigid=True)
-        name = ("" if stylus is self.styli[0] else f"{stylus.name}_") + f"A{angles[0]:g}B{angles[1]:g}"
-        return Tool(name, stylus.name, *angles, stylus.ball / 2, pivot, tuple(bodies))
+        bodies += _stack((*head, ram), pivot, axes.rotation[:, 2], rigid=True)
+        usual = stylus is self.styli[0] and len(stylus.arms) == 1
+        name = "_".join(filter(None, ("" if usual else stylus.name, arm.name, f"A{angles[0]:g}B{angles[1]:g}")))
+        return Tool(name, stylus.name, *angles, arm.ball / 2, pivot, tuple(bodies), arm.name)
+
+    @cached_property
+    def _positions(self) -> tuple[list[Angles], Floats]:
+        """Every position of the head, the least tilted and turned first, and its rotation, (n, 3, 3)."""
+        angles = [VERTICAL]
+        if self.step:
+            half = int(180 / self.step + 1e-9)
+            turns = sorted((self.step * count for count in range(-half, half + 1)), key=abs)
+            tilts = (self.step * count for count in range(int(self.most_tilt / self.step + 1e-9) + 1))
+            angles = [(a, b + 0.0) for a in tilts for b in turns if b != -180]
+        return angles, _head_turn(*np.transpose(angles)).transpose(2, 0, 1)
 
 
-def stylus_axis(angles: Angles) -> Vector:
-    """Return the unit direction from the tip to the pivot, in the machine's axes."""
-    a, b = map(math.radians, angles)
-    return vector([-math.sin(a) * math.sin(b), math.sin(a) * math.cos(b), math.cos(a)])
+def _head_turn(a: float | Floats, b: float | Floats) -> Floats:
+    """Return the rotation from A0 B0, in the machine's axes: a lift about X, and then a turn about Z."""
+    sin_a, cos_a, sin_b, cos_b = (function(np.radians(angle)) for angle in (a, b) for function in (np.sin, np.cos))
+    rows = [[cos_b, -cos_a * sin_b, -sin_a * sin_b], [sin_b, cos_a * cos_b, sin_a * cos_b], [0 * sin_a, -sin_a, cos_a]]
+    return vector(rows).round(15) + 0.0
 
 
-def _stack(sections: tuple[Section, ...], start: Vector, direction: Vector, *, rigid: bool) -> list[Body]:
+def _stack(
+    sections: tuple[Section, ...], start: Vector, direction: Vector, *, rigid: bool, prefix: str = ""
+) -> list[Body]:
     bodies = []
     for section in sections:
-        bodies.append(Body(section.name, start, start + section.length * direction, section.diameter / 2, rigid))
-        start = bodies[-1].end
+        end = start + section.length * direction
+        bodies.append(Body(prefix + section.name, start, end, section.diameter / 2, rigid))
+        start = end
     return bodies
-
-
-_EXTENSION_DIAMETER = 13.0
-_LONG_STEM = (Section("stem", 45, 2.0), Section("shank", 5, 3.0))
-
-# After a Renishaw PH10M with a PAA1 adaptor, a TP20 and M2 styli. docs/probes.md says which figures are unconfirmed.
-INDEXED = Probe(
-    "indexed",
-    styli=(
-        Stylus("4x50", 4.0, _LONG_STEM),
-        Stylus("2x40", 2.0, (Section("stem", 32.5, 1.5), Section("shank", 7.5, 3.0))),
-        Stylus("1x10", 1.0, (Section("stem", 4.5, 0.7), Section("shank", 5.5, 3.0))),
-        Stylus("4x50E100", 4.0, _LONG_STEM, extension=100),
-    ),
-    body=Section("probe body", 38, 13.2),
-    mount=(Section("adaptor", 32, 25), Section("head", 40, 38)),
-    knuckle=62,
-    column=(Section("head", 86, 62), Section("ram", 500, 90)),
-    step=7.5,
-    most_tilt=105,
-)
-
-# A touch probe in a machine tool's spindle.
-FIXED = Probe(
-    "fixed",
-    styli=(Stylus("3x50", 3.0, (Section("stem", 42, 1.5), Section("shank", 8, 5.0))),),
-    body=Section("probe body", 50, 40),
-    mount=(Section("holder", 40, 50),),
-    knuckle=0,
-    column=(Section("ram", 500, 100),),
-)
-
-
-def built_in(name: object) -> Probe:
-    probes = {probe.name: probe for probe in (INDEXED, FIXED)}
-    if not isinstance(name, str) or name not in probes:
-        raise unknown("probe", name, probes)
-    return probes[name]

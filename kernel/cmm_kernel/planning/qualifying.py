@@ -16,7 +16,6 @@ from cmm_kernel.geometry.vectors import Floats, Mask, Points, Vector, basis, len
 from cmm_kernel.part.model import Part
 from cmm_kernel.part.shape import Shape
 from cmm_kernel.planning.plan import Move, Plan, Select, Setup, Step, Touch, Unreachable
-from cmm_kernel.planning.probes import FIXED, Stylus
 from cmm_kernel.planning.reference_sphere import ReferenceSphere
 from cmm_kernel.planning.tools import Tool
 from cmm_kernel.planning.workspace import Workspace
@@ -44,8 +43,7 @@ def qualifying_plan(plan: Plan, sphere: ReferenceSphere) -> Plan:
     # So the touches stay the same when a certificate's diameter takes the place of the nominal one.
     radius = round(2 * sphere.radius, 1) / 2
     part = Part(_stand(sphere, radius), name=f"{plan.part.name} qualification")
-    probe = replace(FIXED, styli=tuple(Stylus(tool.stylus, 2 * tool.tip_radius, ()) for tool in tools))
-    space = Workspace(part, probe, Frame(), 0.0, _CLEARANCE)
+    space = Workspace(part, Frame(), 0.0, _CLEARANCE, max(tool.tip_radius for tool in tools))
     face = next(index for index, own in part.shape.faces.items() if own.surface and own.surface.kind == "sphere")
     # The head turns, and styli change, straight above the sphere and so high that any of them could swing right round.
     pivot = np.array([0.0, 0.0, space.safe_plane + max(tool.swing for tool in tools)])

@@ -1,11 +1,10 @@
-"""Which points a tool can touch, with how much clearance, and what stops it at the others."""
+"""Which points a tool can touch, and with how much clearance."""
 
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from cmm_kernel.geometry.vectors import Indices, Mask, Points, Vector
+from cmm_kernel.geometry.vectors import Floats, Indices, Mask, Points, Vector, unit
 from cmm_kernel.part.features import Feature
 from cmm_kernel.planning.patch import Candidates
 from cmm_kernel.planning.tools import Tool
@@ -14,8 +13,11 @@ from cmm_kernel.planning.workspace import Workspace
 NEVER = 99
 """The level of a point that cannot be reached."""
 
+_UNKNOWN = -1
 _CURVE_GAP = 0.1  # by which a hollow's radius must exceed the ball's, for the ball to touch it in one place
 _SHORT_OF_ANALYTIC, _SHORT_OF_FREEFORM = 0.045, 0.07  # where the ball is stopped, for it meets the model first
+_WAYS_OUT = (np.inf, 0.0, 12.0, 40.0)  # how far the tool backs off before it rises
+_SHORT_WAYS_OUT = (np.inf, 0.0, 2.5, 5.0, 8.0, 12.0, 20.0, 40.0)  # for an arm that reaches sideways into a groove
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,15 +30,27 @@ class Stop:
     level: int  # of clearance; 0 is the whole of it
     standoff: Vector  # where the tip waits before and after the touch
     way_out: Vector  # a clear straight move from `standoff`, after which the tool can rise
+    on_table: bool = False
 
 
 class Reach:
-    """The answers for one feature's candidates."""
+    """The answers for one feature's candidates. Each is worked out once."""
 
-    def __init__(self, workspace: Workspace, feature: Feature, candidates: Candidates) -> None:
-        self.workspace, self.feature, self.candidates = workspace, feature, candidates
+    def __init__(
+        self, workspace: Workspace, feature: Feature, candidates: Candidates, *, on_table: bool = False
+    ) -> None:
+        self.workspace, self.feature, self.candidates, self.on_table = workspace, feature, candidates, on_table
+        shape, leaf = workspace.part.shape, feature.leaves[0]
+        lone = leaf.surface is None and set(leaf.faces) <= set(shape.same_surface(leaf.faces[0]))
+        self.surface = None if on_table else shape.faces[leaf.faces[0]].surface if lone else leaf.surface
         self._balls: dict[float, Indices] = {}
-        self._ways: dict[tuple[str, int], Vector] = {}
+        self._levels: dict[Tool, Indices] = {}
+        self._ways: dict[Tool, Points] = {}
+
+    @property
+    def axis(self) -> Vector | None:
+        """The axis of a round feature, along which a stylus may do best."""
+        return self.surface.direction if self.surface and self.surface.kind in ("cylinder", "cone", "torus") else None
 
     def ball_levels(self, radius: float) -> Indices:
         """Return the best level at which the ball alone can touch each candidate. No tool does better."""
@@ -46,110 +60,91 @@ class Reach:
 
     def levels(self, tool: Tool, rows: Indices) -> Indices:
         """Return the best level at which `tool` can touch each of the candidates at `rows`."""
-        best, found = self.ball_levels(tool.tip_radius)[rows], np.full(len(rows), NEVER)
-        last = len(self.workspace.levels) - 1
-        alive = best < NEVER
-        alive[alive] = self._touch_blockers(tool, rows[alive], last) < 0
-        for level in range(last + 1):
-            if len(trying := np.flatnonzero(alive & (best <= level) & (found == NEVER))):
-                trying = trying[self._touch_blockers(tool, rows[trying], level) < 0]
-                found[trying[self._find_ways_out(tool, rows[trying], level)]] = level
-        return found
+        if tool not in self._levels:
+            self._levels[tool] = np.where(self.ball_levels(tool.tip_radius) < NEVER, _UNKNOWN, NEVER)
+        known = self._levels[tool]
+        if len(fresh := rows[known[rows] == _UNKNOWN]):
+            known[fresh] = NEVER
+            self._work_out(tool, fresh)
+        return known[rows]
 
-    def stop(self, tool: Tool, row: int, level: int) -> Stop:
-        """Return the stop for a candidate at the level that `levels` gave it."""
-        points, normals, faces = self.candidates.points, self.candidates.normals, self.candidates.faces
-        standoff = self._standoffs(tool.tip_radius, np.array([row]), level)[0]
-        return Stop(points[row], normals[row], int(faces[row]), level, standoff, self._ways[tool.name, row])
+    def stop(self, tool: Tool, row: int) -> Stop:
+        """Return the stop for a candidate to which `levels` gave a level."""
+        own, level = self.candidates, int(self._levels[tool][row])
+        point, normal = own.points[row], own.normals[row]
+        standoff = point + (tool.tip_radius + self.workspace.approaches[level]) * normal
+        return Stop(point, normal, int(own.faces[row]), level, standoff, self._ways[tool][row], self.on_table)
 
-    def obstacle(self, tools: list[Tool], rows: Indices) -> str:
-        """Say why none of `tools` reaches the candidates at `rows`."""
-        space, points, normals = self.workspace, self.candidates.points[rows], self.candidates.normals[rows]
-        if not len(rows):
-            return "it has no room for a point at the margin from its edges"
-        if np.all(points @ space.up < space.bottom + 0.01):
-            return f"it lies on the {'riser' if space.riser else 'table'}"
-        if np.mean(space.world.contains(points + 0.15 * normals)) > 0.9:
-            return "it lies against other material"
-        ball = min(stylus.ball for stylus in space.probe.styli)
-        fitting = rows[self.ball_levels(ball / 2)[rows] < NEVER]
-        if not len(fitting):
-            standoffs = self._standoffs(ball / 2, rows, len(space.levels) - 1)
-            if np.mean(space.table.grow(ball / 2 + space.levels[-1].clearance).contains(standoffs)) > 0.5:
-                return f"it is too close to the table for the smallest ball, of {ball:g} mm"
-            return f"there is no room for the smallest ball, of {ball:g} mm"
-        # Moving up the probe, the body that stops the most promising tool is the one to blame.
-        attempts = [self._obstacles(tool, fitting) for tool in tools]
-        furthest = max((rank for attempt in attempts for rank, _ in attempt), default=None)
-        if furthest is None or np.all(normals @ space.up < -0.97):
-            return "it faces the table"
-        blamed = Counter(reason for attempt in attempts for rank, reason in attempt if rank == furthest)
-        return blamed.most_common(1)[0][0]
+    def standoffs(self, radius: float, rows: Indices, level: int) -> Points:
+        return (
+            self.candidates.points[rows] + (radius + self.workspace.approaches[level]) * self.candidates.normals[rows]
+        )
 
-    def _obstacles(self, tool: Tool, rows: Indices) -> list[tuple[int, str]]:
-        space, last = self.workspace, len(self.workspace.levels) - 1
-        rows = rows[self.ball_levels(tool.tip_radius)[rows] < NEVER]
-        standoffs = self._standoffs(tool.tip_radius, rows, last)
-        on_table = space.table.grow_by(space.travelling(tool, last).bodies).blockers(standoffs, standoffs) - 1
-        found = []
-        for index, low in zip(self._touch_blockers(tool, rows, last), on_table, strict=True):
-            if index < 0:
-                found.append((3, "the probe has no clear way in"))
-            elif index == low:
-                found.append((2, f"the {tool.bodies[index].name} would hit the table; a riser may help"))
-            elif tool.bodies[index].rigid:
-                found.append((1, f"the {tool.bodies[index].name} would hit the part"))
-            else:
-                found.append((0, f"the {tool.bodies[index].name} would touch the part before the ball"))
-        return found
-
-    def _standoffs(self, radius: float, rows: Indices, level: int) -> Points:
-        distance = radius + self.workspace.levels[level].approach
-        return self.candidates.points[rows] + distance * self.candidates.normals[rows]
-
-    def _ball_levels(self, radius: float) -> Indices:
-        found, surface = np.full(len(self.candidates), NEVER), self.feature.leaves[0].surface
-        if surface and surface.inner and 0 < surface.radius < radius + _CURVE_GAP:
-            return found
-        world, points, normals = self.workspace.world, self.candidates.points, self.candidates.normals
-        near = points + (radius + (_SHORT_OF_ANALYTIC if surface else _SHORT_OF_FREEFORM)) * normals
-        rows = np.flatnonzero(~world.grow(radius).contains(near))
-        if surface:
-            # Over that last gap, a neighbour that rises gently could still meet the ball first.
-            rows = rows[~world.grow(radius).touches_elsewhere(points[rows] + radius * normals[rows], normals[rows])]
-        room = world.grow(radius).cast(near[rows], normals[rows], self.workspace.levels[0].approach, 0.05)
-        for number, level in reversed(list(enumerate(self.workspace.levels))):
-            roomy = ~world.grow(radius + level.clearance).contains(self._standoffs(radius, rows, number))
-            found[rows[roomy & (room >= level.approach)]] = number
-        return found
-
-    def _touch_blockers(self, tool: Tool, rows: Indices, level: int) -> Indices:
+    def touch_blockers(self, tool: Tool, rows: Indices, level: int) -> Indices:
         normals = self.candidates.normals[rows]
         contacts = self.candidates.points[rows] + tool.tip_radius * normals
-        return self.workspace.touching(tool, self._standoffs(tool.tip_radius, rows, level), contacts, normals)
+        return self.workspace.touching(tool, contacts + self.workspace.approaches[level] * normals, contacts, normals)
 
-    def _find_ways_out(self, tool: Tool, rows: Indices, level: int) -> Mask:
-        """Look along the stylus, then along the feature's own axis, for a place from which the tool can rise."""
-        space, standoffs = self.workspace, self._standoffs(tool.tip_radius, rows, level)
-        grown = space.travelling(tool, level)
-        found, alive = np.zeros(len(rows), bool), ~grown.contains(standoffs)
-        directions = [tool.axis]
-        if self.feature.kind in ("cylinder", "cone") and (axis := self.feature.direction) is not None:
-            directions += [axis * np.sign(axis @ tool.axis)] if 0.9 < abs(axis @ tool.axis) < 1 - 1e-9 else []
-        for direction in directions:
-            for longest in (np.inf, 0.0, 12.0, 40.0):
-                if not len(trying := np.flatnonzero(alive & ~found)):
-                    return found
-                distances = np.minimum(self._distances_out(standoffs[trying], direction), longest)
-                ends = standoffs[trying] + np.outer(distances, direction)
-                clear = grown.blockers(standoffs[trying], ends) < 0
-                clear[clear] = space.can_rise(tool, ends[clear])
-                found[trying[clear]] = True
-                ways = zip(rows[trying[clear]].tolist(), np.outer(distances[clear], direction), strict=True)
-                self._ways.update({(tool.name, row): way for row, way in ways})
+    def _work_out(self, tool: Tool, rows: Indices) -> None:
+        best, known, last = self.ball_levels(tool.tip_radius), self._levels[tool], len(self.workspace.levels) - 1
+        rows, sifted = rows[self.touch_blockers(tool, rows, last) < 0], False
+        for level in range(last + 1):
+            if len(trying := rows[best[rows] <= level]):
+                if level < last:
+                    trying = trying[self.touch_blockers(tool, trying, level) < 0]
+                known[trying[self._find_ways_out(tool, trying, level)]] = level
+                rows = rows[known[rows] == NEVER]
+                if not sifted and level + 1 < last:
+                    # What has no way out with the least clearance is not tried with each of the others.
+                    rows, sifted = rows[self._find_ways_out(tool, rows, last)], True
+            if not len(rows):
+                return
+
+    def _ball_levels(self, radius: float) -> Indices:
+        found, surface, space = np.full(len(self.candidates), NEVER), self.surface, self.workspace
+        if surface and surface.inner and 0 < surface.radius < radius + _CURVE_GAP:
+            return found
+        ball, points, normals = space.ball(radius), self.candidates.points, self.candidates.normals
+        near = points + (radius + (_SHORT_OF_ANALYTIC if surface else _SHORT_OF_FREEFORM)) * normals
+        rows = np.flatnonzero(ball.blockers(near, points + (radius + space.approaches[-1]) * normals) < 0)
+        if surface:
+            # Over that last gap, a neighbour that rises gently could still meet the ball first.
+            rows = rows[~ball.touches_elsewhere(points[rows] + radius * normals[rows], normals[rows])]
+        for number, level in enumerate(space.levels):
+            if not len(rows):
+                break
+            standoffs = self.standoffs(radius, rows, number)
+            roomy = space.ball(radius + level.clearance).blockers(standoffs, standoffs) < 0
+            roomy[roomy] = ball.blockers(near[rows[roomy]], standoffs[roomy]) < 0
+            found[rows[roomy]], rows = number, rows[~roomy]
         return found
 
-    def _distances_out(self, places: Points, direction: Vector) -> Points:
+    def _find_ways_out(self, tool: Tool, rows: Indices, level: int) -> Mask:
+        """Look along the stem, then along other likely lines, for a place from which the tool can rise."""
+        found = np.zeros(len(rows), bool)
+        if not len(rows):
+            return found
+        space, standoffs = self.workspace, self.standoffs(tool.tip_radius, rows, level)
+        grown, ways = space.travelling(tool, level), self._ways.setdefault(tool, np.zeros_like(self.candidates.points))
+        trying = np.flatnonzero(grown.blockers(standoffs, standoffs) < 0)
+        directions = (
+            [tool.axis] if tool.is_straight else [tool.axis, unit(tool.pivot - tool.bodies[tool.own_bodies - 1].end)]
+        )
+        if (axis := self.axis) is not None and 0.9 < abs(axis @ tool.axis) < 1 - 1e-9:
+            directions.append(axis * np.sign(axis @ tool.axis))
+        for direction in directions:
+            for longest in _WAYS_OUT if tool.is_straight else _SHORT_WAYS_OUT:
+                if not len(trying):
+                    return found
+                starts = standoffs[trying]
+                moves = np.minimum(self._distances_out(starts, direction), longest)[:, None] * direction
+                clear = grown.blockers(starts, starts + moves) < 0
+                if clear.any():
+                    clear[clear] = space.can_rise(tool, (starts + moves)[clear])
+                    found[trying[clear]], ways[rows[trying[clear]]], trying = True, moves[clear], trying[~clear]
+        return found
+
+    def _distances_out(self, places: Points, direction: Vector) -> Floats:
         """Return how far each place must go along `direction` to be well clear of the box round the part."""
         space = self.workspace
         moving = np.abs(direction) > 1e-9

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from cmm_kernel.geometry.vectors import Vector, length, unit
+import numpy as np
+
+from cmm_kernel.geometry.vectors import Floats, Vector, length, unit, vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +47,25 @@ class Tool:
         return bool(length(self.axis - unit(self.pivot)) < 1e-6)
 
     @cached_property
+    def own_bodies(self) -> int:
+        """How many of the bodies, from the first, are the ball's own stem and shank."""
+        return next(count for count, body in enumerate(self.bodies) if body.name not in ("stem", "shank") or body.rigid)
+
+    @cached_property
+    def rows(self) -> Floats:
+        """The bodies as a solid is grown by them, (n, 8)."""
+        rows = vector([[*body.start, *body.end, body.radius, 0.0] for body in self.bodies])
+        spheres = (rows[:, :3] == rows[:, 3:6]).all(axis=1)
+        rows[spheres, 6:] = rows[spheres, :5:-1]
+        return rows
+
+    @cached_property
     def swing(self) -> float:
-        """The radius of the sphere about the pivot that holds the whole stylus, at any angle of the head."""
-        corners = [
-            length(end - self.pivot) + body.radius
-            for body in self.bodies
-            if not body.rigid
-            for end in (body.start, body.end)
-        ]
-        return float(max([self.length + self.tip_radius, *corners]))
+        """The radius of the sphere about the pivot that holds all that turns with the head."""
+        last = max(count for count, body in enumerate(self.bodies) if length(body.end - self.pivot) < 1e-6)
+        rows, farthest = self.rows[: last + 1], self.length + self.tip_radius
+        axes = unit(rows[:, 3:6] - rows[:, :3])
+        for ends in (rows[:, :3] - self.pivot, rows[:, 3:6] - self.pivot):
+            rims = np.hypot(np.sum(ends * axes, axis=1), length(np.cross(ends, axes)) + rows[:, 6])
+            farthest = max(farthest, float(np.maximum(rims, length(ends) + rows[:, 7]).max()))
+        return farthest

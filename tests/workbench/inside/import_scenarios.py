@@ -34,7 +34,7 @@ def keep(folder):
     assert not document.Objects
     document.redo()
     assert len(document.Objects) == count
-    write_what_a_plan_would_read(reopened(document, folder).getObject(name), folder)
+    write_what_a_plan_would_read(reopened(document, folder / "kept.FCStd").getObject(name), folder)
 
 
 def through_the_window(folder):
@@ -53,7 +53,8 @@ def through_the_window(folder):
     user.photograph(folder / "import.png")
     assert user.report("notices").toPlainText().splitlines() == shown["problems"] != []
     assert f"{len(shown['datums'])} datums, {len(tolerances)} tolerances" in user.report("headline").text()
-    for obj, stated in zip(tolerances, shown["tolerances"]):
+    for count, obj in enumerate(tolerances):
+        stated = shown["tolerances"][count]
         faces = Part.makeCompound([part.Shape.getElement(n) for n in shown["features"][stated["feature"]]["faces"]])
         assert user.caption(obj).split(" | ")[2:] == stated["datums"]
         anchors = user.drawn(obj, "anchors")

@@ -276,5 +276,5 @@ def test_a_version_1_document_opens_whole(folder):
     assert "PTMEAS/CART" in (folder / "kept.dmi").read_text()
 
     document.CmmSize.FormatVersion = 3
-    with refused(document, "format version 2"):
+    with refused(document, "format version 3"):
         cmm.plan(document.Body)

@@ -9,7 +9,7 @@ from cmm_kernel.formats.pmi.aspects import Aspects
 from cmm_kernel.formats.pmi.datums import letter_of
 from cmm_kernel.formats.pmi.entities import FAULTS, Entity, Reference, cause_of, listed, plain
 from cmm_kernel.formats.pmi.measures import item_name, measure
-from cmm_kernel.part.annotations import TYPES
+from cmm_kernel.part.annotations import RUNOUT, TYPES
 
 _TYPES = {f"{type.upper()}_TOLERANCE": type for type in TYPES} | {
     "ROUNDNESS_TOLERANCE": "circularity",
@@ -190,7 +190,9 @@ def _zone(frame: Frame, aspects: Aspects, zone: Entity, form: Any) -> None:
             end, height = definition.own("PROJECTED_ZONE_DEFINITION", 2)
             frame.options["projected"], frame.projection_end = measure(entities, height), end and entities[end]
         elif definition.has("RUNOUT_ZONE_DEFINITION"):
-            angle = measure(entities, entities[definition.attributes("")[-1]].attributes("")[0], "angle")
+            # OpenCASCADE writes one, with no orientation, for the zone of any tolerance.
+            orientation = definition.attributes("")[-1] if frame.type in RUNOUT else None
+            angle = measure(entities, entities[orientation].attributes("")[0], "angle") if orientation else 0.0
             if abs((angle + 45) % 90 - 45) > 0.01:
                 raise InputError(f"its runout is read at {angle:g}°, and not square to the surface")
         elif not definition.has("TOLERANCE_ZONE_DEFINITION") or definition.has("NON_UNIFORM_ZONE_DEFINITION"):

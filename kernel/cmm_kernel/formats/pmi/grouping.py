@@ -8,7 +8,7 @@ from cmm_kernel.errors import InputError
 from cmm_kernel.formats.pmi.aspects import Place
 from cmm_kernel.formats.pmi.geometry import Mark
 from cmm_kernel.geometry.tolerances import DRAWN_ANGLE, DRAWN_PLACE, ON_FACE
-from cmm_kernel.geometry.vectors import across, angle_between, length
+from cmm_kernel.geometry.vectors import Vector, across, length
 from cmm_kernel.part import attach
 from cmm_kernel.part.coverage import arc_covered
 from cmm_kernel.part.faces import Face, face_name
@@ -73,14 +73,7 @@ def bare_holes(found: Sequence[Feature]) -> list[Feature]:
     """Return the holes or pins among some surfaces, if the rest are just their floors, points and chamfers."""
     holes = [own for own in found if is_hole(own)]
     rest = [own for own in found if own not in holes]
-    ends = all(
-        own.kind != "cylinder"
-        and own.direction is not None
-        and angle_between(own.direction, hole.direction) <= DRAWN_ANGLE
-        for own in rest
-        for hole in holes[:1]
-        if hole.direction is not None
-    )
+    ends = all(own.kind != "cylinder" and any(_parallel(own.direction, h.direction) for h in holes) for own in rest)
     return holes if rest and ends else []
 
 
@@ -172,5 +165,8 @@ def _about(shape: Shape, mark: Mark, marks: Sequence[Mark]) -> list[int]:
 
 
 def _along(face: Face, mark: Mark) -> bool:
-    assert face.surface is not None and mark.direction is not None
-    return bool(1 - abs(face.surface.direction @ mark.direction) <= DRAWN_ANGLE**2 / 2)
+    return face.surface is not None and _parallel(face.surface.direction, mark.direction)
+
+
+def _parallel(first: Vector | None, second: Vector | None) -> bool:
+    return first is not None and second is not None and bool(1 - abs(first @ second) <= DRAWN_ANGLE**2 / 2)

@@ -132,6 +132,8 @@ def _feature(part: Part, frame: Frame, place: Place, faces: list[int]) -> tuple[
     sized = frame.type in ORIENTATION and all(width.faces in known for width in widths)
     middle = "width" in APPLIES_TO[frame.type] and (frame.type in LOCATION or frame.modifier or place.derived or sized)
     holes = grouping.bare_holes(surfaces)
+    if frame.round or place.derived:
+        holes = list(filter(grouping.is_hole, surfaces))
     if widths and middle and not holes and (frame.type == "symmetry" or {own.kind for own in surfaces} == {"plane"}):
         return grouping.with_items(part, widths)
     if holes and frame.type not in RUNOUT and "cylinder" in APPLIES_TO[frame.type]:

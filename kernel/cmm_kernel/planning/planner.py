@@ -72,7 +72,8 @@ def make_plan(part: Part, brief: Brief, progress: Progress) -> Plan:
     for count, layout in enumerate(layouts):
         progress(0.75 + 0.25 * count / len(layouts), "Ordering and linking the touches")
         setups.append(_setup(layout, brief.dynamics))
-        own = [*layout.warnings, *foreseen(part, layout.locating + layout.visits, brief.accuracy, brief.seed)]
+        visits = layout.locating + layout.visits
+        own = [*layout.warnings, *foreseen(part, visits, brief.accuracy, brief.seed, judges=layout.judges)]
         warnings += [f"set-up {count + 1}: {words}" for words in own] if len(layouts) > 1 else own
     overtravel = layouts[0].survey.workspace.overtravel
     check_travel(setups, overtravel, brief.travel)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cmm_kernel.geometry.vectors import Floats, Indices
-from cmm_kernel.halfspace.compiling import kernel
+from cmm_kernel.halfspace.compiling import inlined, lean
 
 _DEPTH = 8  # exchanges in one chain
 _BREADTH = 5  # choices tried for the first exchange, and two fewer for each later one
@@ -57,7 +57,7 @@ def _nearest(costs: Floats, count: int) -> Indices:
     return np.sort(np.argpartition(costs, count - 1, axis=1)[:, :count], axis=1)
 
 
-@kernel
+@lean
 def _search(tour: _Tour, groups: Indices, dice: Floats) -> None:
     count, costs = len(tour.nodes), tour.costs
     while tour.sizes[1]:
@@ -89,7 +89,7 @@ def _search(tour: _Tour, groups: Indices, dice: Floats) -> None:
             _take_back(tour)
 
 
-@kernel
+@lean
 def _end_of_group(tour: _Tour, groups: Indices, kind: int, place: int) -> int:
     count = len(tour.nodes)
     for end in range(place, place + count if kind < len(groups) else place):
@@ -98,7 +98,7 @@ def _end_of_group(tour: _Tour, groups: Indices, kind: int, place: int) -> int:
     return place
 
 
-@kernel
+@lean
 def _improve_next(tour: _Tour) -> float:
     """Try to improve the ring at the next waiting node. Return the gain."""
     tour.sizes[1] -= 1
@@ -113,7 +113,7 @@ def _improve_next(tour: _Tour) -> float:
     return gain
 
 
-@kernel
+@lean
 def _improve(tour: _Tour, node: int, loose: int) -> float:
     """Break an edge, and follow exchanges from its loose end until the ring closes cheaper. Return the gain."""
     costs, chain, start = tour.costs, tour.chain, tour.sizes[0]
@@ -144,7 +144,7 @@ def _improve(tour: _Tour, node: int, loose: int) -> float:
     return 0.0
 
 
-@kernel
+@inlined
 def _is_new(tour: _Tour, start: int, first: int, second: int) -> bool:
     for row in range(start, tour.sizes[0]):
         b, d = tour.journal[row, 1], tour.journal[row, 3]
@@ -153,17 +153,17 @@ def _is_new(tour: _Tour, start: int, first: int, second: int) -> bool:
     return False
 
 
-@kernel
+@inlined
 def _after(tour: _Tour, node: int) -> int:
     return int(tour.nodes[tour.places[node] + 1 - len(tour.nodes)])
 
 
-@kernel
+@inlined
 def _before(tour: _Tour, node: int) -> int:
     return int(tour.nodes[tour.places[node] - 1])
 
 
-@kernel
+@lean
 def _wake(tour: _Tour, start: int) -> None:
     for row in range(start, tour.sizes[0]):
         for column in range(4):
@@ -173,7 +173,7 @@ def _wake(tour: _Tour, start: int) -> None:
                 tour.sizes[1] += 1
 
 
-@kernel
+@lean
 def _exchange(tour: _Tour, a: int, b: int, c: int, d: int) -> None:
     """Replace the edges a-b and c-d, which run the same way round, by a-c and b-d."""
     row = tour.sizes[0]
@@ -182,14 +182,14 @@ def _exchange(tour: _Tour, a: int, b: int, c: int, d: int) -> None:
     _reverse(tour, a, b, c)
 
 
-@kernel
+@lean
 def _take_back(tour: _Tour) -> None:
     tour.sizes[0] -= 1
     row = tour.sizes[0]
     _reverse(tour, tour.journal[row, 0], tour.journal[row, 2], tour.journal[row, 1])
 
 
-@kernel
+@lean
 def _reverse(tour: _Tour, before: int, first: int, last: int) -> None:
     """Reverse the run from `first` to `last` that follows `before`, or the rest of the ring if that is shorter."""
     nodes, places, count = tour.nodes, tour.places, len(tour.nodes)

@@ -110,3 +110,27 @@ def displaced(plan, changes):
 
 def by_name(result):
     return {characteristic.name: characteristic for characteristic in result.characteristics}
+
+
+def clamps_for(shape, up, seed):
+    """Two or three strap clamps, each a post on the table, a strap over the part's edge and a nut, and a side stop."""
+    random, box = np.random.default_rng([seed, 1]), shape.BoundingBox()
+    axis = "XYZ".index(up[1])
+    z = np.eye(3)[axis] * int(f"{up[0]}1")
+    corners = np.array([[box.xmin, box.ymin, box.zmin], [box.xmax, box.ymax, box.zmax]])
+    height, foot = np.ptp(corners @ z), corners.mean(axis=0) - z * np.ptp(corners @ z) / 2
+    ways = [sign * way for way in np.delete(np.eye(3), axis, axis=0) for sign in (1, -1)]
+    found = []
+    for count, out in enumerate(random.permutation(ways)[: random.integers(3, 5)]):
+        side = np.cross(z, out)
+        edge = foot + out * np.ptp(corners @ out) / 2 + side * random.uniform(-0.3, 0.3) * np.ptp(corners @ side)
+        plane = cq.Workplane(cq.Plane(tuple(edge), tuple(out), tuple(z)))
+        if count == 0:
+            found.append(plane.center(6, 0).circle(6).extrude(random.uniform(0.3, 0.8) * height).val())
+            continue
+        gap, lap, thick = random.uniform(8, 25), random.uniform(3, 10), random.uniform(5, 12)
+        strap = plane.workplane(offset=height).center((gap + 12 - lap) / 2, 0).rect(gap + 12 + lap, 14).extrude(thick)
+        post = plane.center(gap, 0).circle(4).extrude(height + thick + random.uniform(10, 35))
+        nut = plane.workplane(offset=height + thick).center(gap, 0).polygon(6, 14).extrude(6)
+        found.append(strap.union(post).union(nut).val())
+    return found

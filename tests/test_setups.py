@@ -1,225 +1,145 @@
-"""Runs of several set-ups, and datums that are taken from the table, on parts that are wrong by a known amount."""
+"""Fixtures, the table as a datum, the choice of set-ups, and the machine's travel."""
 
 import json
-import math
-from dataclasses import replace
-from functools import cache
 
+import cadquery as cq
 import cmm_kernel as cmm
 import numpy as np
 import pytest
-from cmm_kernel.part.shape import Shape
-from cmm_kernel.planning.plan import Move, Touch
-from cmm_kernel.verification.aims import Aims
-from cmm_kernel.verification.resting import table_under
-from pieces import box
-from scipy.spatial.transform import Rotation
-from solids import by_name, rod
+from cmm_kernel.cli import main
+from oracles.sweep import Sweep
+from solids import FRONT, LEFT, TOP, clamps_for, on_hole, plan_json, plate, random_part, rod
 
-TOP, BASE, FRONT, LEFT, RIGHT = [5, 5, 30], [5, 5, 0], [5, 0, 15], [0, 5, 15], [60, 5, 15]
-UPPER, LOWER = [21, 20, 25], [51, 20, 5]
-UP = np.array([0.0, 0.0, 1.0])
+BOTTOM = [50, 5, 0]
+PROBES = ("indexed", "fixed", "star", "cranked")
+UPS = ("+Z", "-Y", "+X", "-Z", "+Y", "-X")
 
 
-def near(value, within=1e-5):
-    return pytest.approx(value, abs=within)
-
-
-def block(upper=0.0, lower=0.0, top=0.0, base=0.0):
-    """60 × 40 × 30, with a blind Ø12 hole in the top and one in the base. Each may move along x, and each face out."""
-    holes = rod(12, 12, (15 + upper, 20, 20)), rod(12, 12, (45 + lower, 20, -2))
-    return box((0, 0, -base), (60, 40, 30 + top)).cut(*holes)
-
-
-def toleranced(datums):
-    part = cmm.Part(block())
-    for letter, point in zip("ABC", datums, strict=True):
-        part = cmm.datum(part, point, letter)
-    return part
-
-
-def turned_over(part, judges=(None, None)):
-    """Return a plan that measures the part as it stands, and then upside down."""
-    plans = [cmm.plan(part, up=up, riser=60) for up in ("+Z", "-Z")]
-    setups = [replace(plan.setups[0], judges=names) for plan, names in zip(plans, judges, strict=True)]
-    return replace(plans[0], setups=tuple(setups), unreachable=())
-
-
-@cache
-def two_setups():
-    """Datum A is the front, B the left and C a rib's flank, which lies in a groove that both set-ups reach."""
-    part = cmm.Part(block().cut(box((54, -1, 10), (61, 41, 20))))
-    for letter, point in zip("ABC", (FRONT, LEFT, [[57, 5, 10], [57, 5, 20]]), strict=True):
-        part = cmm.datum(part, point, letter)
-    holes = [UPPER, LOWER]
-    part = cmm.tol_set(part, holes, "position", 0.1, datums=["A", "B", "C"], name="held")
-    part = cmm.tol_set(part, holes, "position", 0.1, datums=["A"], name="floating")
-    part = cmm.tol_set(
-        part, [TOP, BASE, [5, 40, 15], UPPER], "profile_surface", 0.2, datums=["A", "B", "C"], name="outside"
-    )
-    part = cmm.size(part, holes, 11.9, 12.1, name="bores")
-    return turned_over(cmm.distance(part, TOP, BASE, 29.9, 30.1, name="height"))
-
-
-def run(plan, changes=(), **options):
-    """Judge readings in which each face's touches have moved by a vector, with each set-up in a frame of its own."""
-    aims = Aims.of(plan)
-    points = aims.centres
-    for place, shift in changes:
-        rows = np.isin(aims.faces, cmm.datum(plan.part, place, "Z").datum_features["Z"].faces) & ~aims.on_table
-        points[rows] += (aims.normals[rows] @ shift)[:, None] * aims.normals[rows]
-    for number in range(len(plan.setups)):
-        rows = aims.setups == number
-        points[rows] = Rotation.from_rotvec([1, number, 2]).apply(points[rows]) + 300 * number
-    return cmm.verify(plan, points, **options)
-
-
-def test_each_setup_is_simulated_in_a_frame_of_its_own():
-    plan = two_setups()
-    points, aims = cmm.simulate(plan, place="random"), Aims.of(plan)
-    changes = np.linalg.norm(np.diff(points, axis=0), axis=1) - np.linalg.norm(np.diff(aims.centres, axis=0), axis=1)
-    assert np.flatnonzero(np.abs(changes) > 1e-9).tolist() == [len(plan.setups[0].touches) - 1]
-    result = cmm.verify(plan, points)
-    assert [point.setup for point in result.points] == (aims.setups + 1).tolist()
-    assert max(abs(point.deviation) for point in result.points) < 1e-6
-    assert {name: entry.verdict for name, entry in by_name(result).items()} == {
-        "held": "pass",
-        "floating": "incomplete",
-        "outside": "pass",
-        "bores": "pass",
-        "height": "incomplete",
+def clamped(seed, folder):
+    """Plan a random part under random clamps. Return the plan's JSON, the part and the clamps."""
+    shape, up = random_part(seed), UPS[seed % 6]
+    clamps = clamps_for(shape, up, seed)
+    settings = {
+        "probe": PROBES[seed // 6 % 4],
+        "riser": 15.0 * (seed % 5 == 4),
+        "clearance": (2, 2, 1, 3)[seed % 7 % 4],
     }
-
-
-@pytest.mark.parametrize(("error", "verdict"), [(0.049, "pass"), (0.051, "fail")])
-def test_a_pattern_is_judged_member_by_member_where_each_was_measured(error, verdict):
-    result = run(two_setups(), [(LOWER, [error, 0, 0])])
-    found = by_name(result)["held"]
-    assert (found.verdict, sorted(member.value for member in found.members)) == (
-        verdict,
-        [near(0), near(2 * error, 3e-4)],
+    return (
+        plan_json(cmm.plan(cmm.Part(shape), all=True, up=up, fixtures=clamps, seed=seed, **settings), folder),
+        shape,
+        clamps,
     )
-    assert {point.setup for point in result.points if point.out} == ({2} if verdict == "fail" else set())
 
 
-@pytest.mark.parametrize(("error", "verdict"), [(0.099, "pass"), (0.101, "fail")])
-def test_a_divided_profile_takes_its_worst_part(error, verdict):
-    found = by_name(run(two_setups(), [(TOP, [0, 0, 0.03]), (BASE, [0, 0, error])]))["outside"]
-    assert (found.verdict, found.value, found.min, found.max) == (verdict, near(2 * error), near(-error), near(0.03))
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(seed, marks=[] if seed in (0, 13) else pytest.mark.slow if seed < 24 else pytest.mark.exhaustive)
+        for seed in range(200)
+    ],
+)
+def test_no_collision_on_random_parts_with_clamps(seed, tmp_path):
+    document, shape, clamps = clamped(seed, tmp_path)
+    assert sum(step["do"] == "touch" for step in document["setups"][0]["steps"]) > 8
+    assert Sweep(shape, clamps).collisions(document) == []
 
 
-def test_what_no_setup_judges_does_not_pass():
-    plan = two_setups()
-    first, second = plan.setups
-    plan = replace(plan, setups=(replace(first, judges=("outside", "held")), replace(second, judges=("held",))))
-    found = by_name(run(plan))
-    assert [found[name].verdict for name in ("held", "outside", "bores")] == ["pass", "incomplete", "incomplete"]
-    assert "has no point on" in found["outside"].reason
-    assert "no set-up measures" in found["bores"].reason
+def test_a_plan_that_does_not_know_of_the_clamps_hits_them(plate_plan, tmp_path):
+    assert Sweep(plate(), clamps_for(plate(), "+Z", 0)).collisions(plan_json(plate_plan, tmp_path))
 
 
-def test_a_stray_in_a_later_setup_is_named_by_its_own_row_and_can_be_discarded():
-    plan = two_setups()
-    aims, points = Aims.of(plan), cmm.simulate(plan)
-    row = int(
-        np.flatnonzero((aims.setups == 1) & np.isin(aims.faces, plan.part.features[plan.part.sizes[0].feature].faces))[
-            -1
-        ]
+def test_a_feature_under_a_clamp_is_blamed_on_it(tmp_path, capsys):
+    cq.exporters.export(plate(), str(tmp_path / "plate.step"))
+    cq.exporters.export(cq.Solid.makeBox(30, 30, 8, (5, 5, 30)), str(tmp_path / "strap.step"))
+    (tmp_path / "spec.toml").write_text(f"[features]\nhole = {{ at = {on_hole(0)} }}\n[datums]\nA = 'hole'\n")
+    words = [str(tmp_path / name) for name in ("plate.step", "spec.toml", "strap.step", "plan.json")]
+    assert main(["plan", words[0], "--spec", words[1], "--fixture", words[2], "-o", words[3]]) == 1
+    document = json.loads((tmp_path / "plan.json").read_text())
+    assert document["fixtures"][0]["name"] == "strap"
+    assert 'the fixture "strap"' in document["unreachable"][0]["reason"] in capsys.readouterr().out
+
+
+def on_its_base(shape=None):
+    part = cmm.datum(cmm.Part(plate() if shape is None else shape), BOTTOM, "A")
+    return cmm.tol_set(part, TOP, "parallelism", 0.05, datums=["A"], name="parallel")
+
+
+def test_a_datum_on_the_table_is_taken_from_the_table(tmp_path):
+    plan = cmm.plan(on_its_base())
+    points = np.array([touch.point for touch in plan.touches if touch.on_table])
+    assert plan.unreachable == () and len(points) >= 9 and not points[:, 2].any()
+    assert (points.min(axis=0)[:2] < -10).all() and (points.max(axis=0)[:2] > (110, 70)).all()
+    assert Sweep(plate()).collisions(plan_json(plan, tmp_path)) == []
+    assert cmm.verify(plan, cmm.simulate(plan, place="random")).verdict == "pass"
+
+
+def test_the_table_is_no_datum_if_the_part_may_rest_on_something_else():
+    two_feet = plate().cut(cq.Solid.makeBox(10, 60, 5, (60, 0, 0)))
+    plinth = cq.Solid.makeBox(20, 20, 10, (40, 20, -10))
+    for plan in (
+        cmm.plan(on_its_base(two_feet)),
+        cmm.plan(on_its_base(), riser=20),
+        cmm.plan(on_its_base(), fixtures=[plinth]),
+    ):
+        assert not any(touch.on_table for touch in plan.touches) and len(plan.unreachable) == 1
+
+
+def test_the_table_says_nothing_of_the_faces_own_flatness():
+    plan = cmm.plan(cmm.tol_set(on_its_base(), BOTTOM, "flatness", 0.05))
+    assert [entry.reason for entry in plan.unreachable] == ["it lies on the table"]
+    assert [found.verdict for found in cmm.verify(plan, cmm.simulate(plan)).characteristics] == ["pass", "incomplete"]
+
+
+def pocketed():
+    """A cube with a deep, narrow hole in its top and another in its bottom, and one in its left side."""
+    holes = [rod(8, 30, (20, 20, 30)), rod(8, 30, (40, 40, 0)), rod(8, 20, (0, 45, 45), (1, 0, 0))]
+    part = cmm.Part(cq.Solid.makeBox(60, 60, 60).cut(*holes))
+    return cmm.datum(cmm.datum(part, FRONT, "A"), LEFT, "B"), [[24, 20, 50], [44, 40, 10], [10, 49, 45]]
+
+
+@pytest.mark.parametrize(
+    ("probe", "holes", "count"), [("indexed", 3, 1), ("fixed", 1, 1), ("fixed", 2, 2), ("fixed", 3, 3)]
+)
+def test_auto_takes_the_fewest_set_ups(probe, holes, count, tmp_path):
+    part, places = pocketed()
+    for place in places[:holes]:
+        part = cmm.tol_set(part, place, "parallelism", 0.1, datums=["A"])
+    plan = cmm.plan(part, up="auto", probe=probe)
+    assert plan.unreachable == () and len(plan.setups) == count
+    assert Sweep(cq.Shape.cast(part.shape.source)).collisions(plan_json(plan, tmp_path)) == []
+    assert cmm.verify(plan, cmm.simulate(plan, place="random")).verdict == "pass"
+    for setup in plan.setups:
+        assert part.datums["A"] in {touch.feature for touch in setup.touches}
+
+
+def test_auto_says_why_a_feature_and_its_datum_never_meet():
+    part, (top, bottom, _) = pocketed()
+    part = cmm.tol_set(cmm.datum(part, top, "C"), bottom, "parallelism", 0.1, datums=["C"], name="bores")
+    plan = cmm.plan(cmm.size(part, bottom, 7.9, 8.1), up="auto", probe="fixed")
+    (entry,) = plan.unreachable
+    assert '"bores"' in entry.reason and "needs +Z up" in entry.reason and "needs -Z up" in entry.reason
+    assert [found.verdict for found in cmm.verify(plan, cmm.simulate(plan)).characteristics] == ["incomplete", "pass"]
+
+
+def test_the_part_is_turned_to_fit_the_travel_or_else_refused(tmp_path):
+    part, machine = cmm.Part(cq.Solid.makeBox(400, 60, 30)), tmp_path / "machine.toml"
+    machine.write_text("travel = [200, 500, 300]")
+    (setup,) = cmm.plan(part, all=True, probe="fixed", machine=machine).setups
+    places = np.array([step.to for step in setup.steps if hasattr(step, "to")]) @ setup.axes.rotation
+    assert (np.ptp(places, axis=0) < [200, 500, 300]).all() and np.ptp(places[:, 1]) > 400
+    machine.write_text("travel = [300, 300, 300]")
+    with pytest.raises(cmm.InputError, match=r"needs a travel of 41\d mm along X, where the machine has 300"):
+        cmm.plan(part, all=True, probe="fixed", machine=machine)
+    with pytest.raises(cmm.InputError, match="needs a travel of"):
+        cmm.export(cmm.plan(part, all=True, probe="fixed"), tmp_path / "program.dmi", machine=machine)
+
+
+def test_plan_needs_nothing_but_the_part(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    cq.exporters.export(cq.Solid.makeBox(20, 20, 20), "cube.step")
+    assert main(["plan", "cube.step", "--all", "--up", "auto"]) == 0
+    document = json.loads((tmp_path / "cube.plan.json").read_text())
+    assert (
+        len(document["setups"]) == 2
+        and f"in about {round(document['cycle_time']) // 60} min" in capsys.readouterr().out
     )
-    points[row] += 0.3 * aims.normals[row]
-    result = cmm.verify(plan, points)
-    assert [count for count, point in enumerate(result.points) if point.stray] == [row]
-    assert by_name(result)["bores"].verdict == "fail"
-    assert by_name(cmm.verify(plan, points, discard=[row + 1]))["bores"].verdict == "pass"
-    second = range(len(plan.setups[0].touches) + 1, len(points) + 1)
-    assert by_name(cmm.verify(plan, points, discard=second))["bores"].verdict == "incomplete"
-
-
-def test_readings_that_are_wrong_in_one_setup_are_refused():
-    plan = two_setups()
-    points, start = cmm.simulate(plan, place="random"), len(plan.setups[0].touches)
-    with pytest.raises(cmm.InputError, match=f"first that does not fit is number {start + 6}"):
-        cmm.verify(plan, np.delete(points, start + 5, axis=0))
-    with pytest.raises(cmm.InputError, match="readings of set-up 2 do not match"):
-        cmm.verify(plan, np.vstack([points[:start], np.roll(points[start:], 20, axis=0)]))
-
-
-@pytest.mark.slow
-def test_uncertainty_temperature_and_reports_span_the_setups(tmp_path):
-    plan, machine = two_setups(), tmp_path / "machine.toml"
-    machine.write_text('length_error = "2.5 + L/300"\n')
-    grown = cmm.simulate(plan, place="random") * (1 + 23e-6 * 10)
-    result = cmm.verify(plan, grown, machine=machine, temperature=30, expansion=23, align="3-2-1")
-    found = by_name(result)["bores"]
-    assert [member.value for member in found.members] == [near(12, 1e-3)] * 2
-    assert all(0.001 < entry.uncertainty < 0.01 for entry in (found, *found.members))
-    for suffix in ("json", "html", "pdf", "csv", "xlsx", "qif", "dfq"):
-        cmm.save([result, run(plan)], tmp_path / f"lot.{suffix}")
-    runs = json.loads((tmp_path / "lot.json").read_text())["runs"]
-    assert {point["setup"] for point in runs[0]["points"]} == {1, 2}
-
-
-@cache
-def on_table():
-    """Datum A is the base, for which four touches on the table stand."""
-    part = toleranced((BASE, FRONT, LEFT))
-    part = cmm.tol_set(part, TOP, "parallelism", 0.05, datums=["A"], name="parallel")
-    part = cmm.tol_set(part, TOP, "profile_surface", 0.2, datums=["A", "B", "C"], name="top")
-    part = cmm.tol_set(part, RIGHT, "profile_surface", 0.2, datums=["B", "A", "C"], name="secondary")
-    part = cmm.tol_set(part, BASE, "flatness", 0.05, name="flat")
-    part = cmm.distance(part, BASE, TOP, 29.9, 30.1, name="height")
-    plan = cmm.plan(part)
-    setup, base = plan.setups[0], part.datum_features["A"]
-    steps = [step for step in setup.steps if not (isinstance(step, Touch) and step.on_table)]
-    for x, y in [(-15, -15), (75, -15), (75, 55), (-15, 55)] if len(steps) == len(setup.steps) else ():
-        steps += [Move(np.array([x, y, 6.0])), Touch(base.name, base.faces[0], np.array([x, y, 0.0]), UP, True)]
-    return plan if len(steps) < len(setup.steps) else replace(plan, setups=(replace(setup, steps=tuple(steps)),))
-
-
-def made_on_table(shape, **options):
-    return cmm.verify(on_table(), cmm.simulate(on_table(), made=shape, place="random"), **options)
-
-
-@pytest.mark.parametrize("align", ["datums", "3-2-1", "best-fit"])
-def test_the_table_stands_for_a_primary_datum_and_for_nothing_else(align):
-    result = run(on_table(), align=align)
-    found = by_name(result)
-    assert [found[name].verdict for name in ("parallel", "top")] == ["pass", "pass"]
-    assert "datum A was taken from the table" in found["top"].notes
-    assert any("Datum A was taken from the table" in sentence for sentence in result.conditions)
-    for name in ("flat", "height", "secondary"):
-        assert (found[name].verdict, found[name].value) == ("incomplete", None)
-        assert "lies on the table" in found[name].reason
-    assert max(abs(point.deviation) for point in result.points) < 1e-6
-
-
-@pytest.mark.parametrize(("error", "verdict"), [(0.099, "pass"), (0.101, "fail")])
-def test_a_hollow_base_rests_on_its_rim(error, verdict):
-    made = block(base=error).cut(box((4, 4, -1), (56, 36, 0.3)))
-    found = by_name(made_on_table(made))["top"]
-    assert (found.verdict, found.max) == (verdict, near(error))
-
-
-def test_a_burr_under_the_base_tilts_the_part():
-    made = block().fuse(box((0, 0, -0.12), (2, 40, 1)))
-    found, slope = by_name(made_on_table(made))["parallel"], 0.12 / 58
-    top = on_table().part.features[found.feature].faces
-    span = np.ptp([touch.point[0] for touch in on_table().touches if touch.face in top])
-    assert (found.verdict, found.value) == ("fail", near(span * math.sin(math.atan(slope))))
-
-
-def test_a_bulging_base_rests_under_the_centre_of_mass():
-    radius, aside = 4000.0, 8.0
-    belly = rod(2 * radius, 50, (30 + aside, -5, radius), (0, 1, 0))
-    table = table_under(Shape(box((0, 0, -1), (60, 40, 30)).intersect(belly)), UP, 2.0)
-    assert table.direction[0] == near(aside / radius, 5e-5)
-    assert table.distance(np.array([30 + aside, 20, radius])) == near(radius, 1e-6)
-
-
-def test_a_chip_on_the_table_bars_a_pass():
-    plan = on_table()
-    points = cmm.simulate(plan)
-    points[np.flatnonzero(Aims.of(plan).on_table)[0]] += 0.07 * UP
-    found = by_name(cmm.verify(plan, points))["top"]
-    assert found.verdict == "incomplete"
-    assert "on the table scatter" in found.reason

@@ -11,6 +11,7 @@ from cmm_kernel.formats.files import PathLike, as_path, is_path, write_bytes, wr
 from cmm_kernel.formats.point_table import table_text
 from cmm_kernel.geometry.vectors import Points
 from cmm_kernel.planning.plan import Plan
+from cmm_kernel.planning.stances import check_travel
 from cmm_kernel.progress import Progress, silent
 from cmm_kernel.verification.simulation import simulate_readings
 
@@ -44,6 +45,7 @@ def export(
     (module, name), source, settings = PROGRAMS[_format(path, format)], as_plan(plan), as_machine(machine)
     writer = getattr(import_module(f"cmm_kernel.formats.{module}"), name)
     with located(plan) if is_path(plan) else nullcontext():
+        check_travel(source, settings.travel, setup)
         made: str | bytes = writer(source, settings, as_path(path).stem, setup)
     write_bytes(path, made.encode(errors="replace") if isinstance(made, str) else made)
 

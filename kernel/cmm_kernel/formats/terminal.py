@@ -6,9 +6,11 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from cmm_kernel.formats.remarks import ballooned_trends, capability_remarks, one_line
+from cmm_kernel.formats.styli import axis_name
 from cmm_kernel.formats.wording import Units, fixed
 from cmm_kernel.gauging.characteristic import Characteristic
 from cmm_kernel.planning.plan import Plan
+from cmm_kernel.planning.stances import span_of
 from cmm_kernel.verification.lot import Lot, Trend
 from cmm_kernel.verification.result import Result
 
@@ -52,16 +54,32 @@ def _stated_limit(entry: dict[str, Any]) -> str:
 
 
 def plan_text(plan: Plan) -> str:
-    tools = [name for setup in plan.setups for name in setup.tools]
     features = len({touch.feature for touch in plan.touches})
     lines = [
-        f"{plan.part.name}: {len(plan.touches)} touches on {features} features; tools: {', '.join(tools) or 'none'}"
+        f"{plan.part.name}: {len(plan.touches)} touches on {features} features, in about {_clock(plan.cycle_time)}"
     ]
+    rows = [
+        [
+            str(number),
+            axis_name(setup.up),
+            f"{setup.riser:g}",
+            str(len(setup.touches)),
+            _clock(setup.cycle_time),
+            " x ".join(f"{side:.0f}" for side in span_of(setup, plan.overtravel)),
+            ", ".join(setup.tools) or "none",
+        ]
+        for number, setup in enumerate(plan.setups, 1)
+    ]
+    lines += ["", *_table(["Set-up", "Up", "Riser", "Touches", "Time", "Travel", "Tools"], rows)]
     reasons: dict[str, list[str]] = {}
     for entry in plan.unreachable:
         reasons.setdefault(entry.reason, []).append(entry.feature)
     lines += _section("Unreachable", [f"{', '.join(names)}: {reason}." for reason, names in reasons.items()])
     return _joined(lines + _section("Warnings", plan.warnings))
+
+
+def _clock(seconds: float) -> str:
+    return "{} min {} s".format(*divmod(round(seconds), 60))
 
 
 def result_text(result: Result, units: str = "mm") -> str:

@@ -41,13 +41,17 @@ class Problem:
         found[:, : self.fixed] = -2
         return np.column_stack([found, [-1] * 3])
 
-    def costs(self, rows: Indices) -> Floats:
-        """Return the seconds between each two stops, with a fine for each bond between them that is broken."""
+    def seconds(self, rows: Indices) -> Floats:
         real = rows != END
         found = np.zeros((len(rows), len(rows)))
         found[np.ix_(real, real)] = self.links.costs(rows[real])
         if not real[-1]:
             found[-1, real] = found[real, -1] = self.links.closing_costs(rows[real])
+        return found
+
+    def costs(self, rows: Indices) -> Floats:
+        """Return the seconds between each two stops, with a fine for each bond between them that is broken."""
+        found = self.seconds(rows)
         fine = 4 * found.max() + 1  # more than breaking a bond could save
         for own in self.groups[:, rows]:
             found += fine * (own[:, None] != own)

@@ -75,21 +75,21 @@ def make_plan(part: Part, brief: Brief, progress: Progress) -> Plan:
         visits = layout.locating + layout.visits
         own = [*layout.warnings, *foreseen(part, visits, brief.accuracy, brief.seed, judges=layout.judges)]
         warnings += [f"set-up {count + 1}: {words}" for words in own] if len(layouts) > 1 else own
-    overtravel = layouts[0].survey.workspace.overtravel
-    check_travel(setups, overtravel, brief.travel)
-    return Plan(
+    plan = Plan(
         part,
         brief.probe.name,
         brief.probe.step > 0,
         brief.seed,
         brief.clearance,
-        overtravel,
+        layouts[0].survey.workspace.overtravel,
         tuple(setups),
         unreachable,
         tuple(dict.fromkeys(warnings)),
         brief.accuracy,
         brief.fixtures,
     )
+    check_travel(plan, brief.travel)
+    return plan
 
 
 def lay_out(part: Part, brief: Brief, progress: Progress) -> tuple[list[Layout], tuple[Unreachable, ...]]:

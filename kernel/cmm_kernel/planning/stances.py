@@ -10,7 +10,7 @@ from cmm_kernel.errors import InputError, listing, unknown
 from cmm_kernel.geometry.frames import Frame
 from cmm_kernel.geometry.vectors import Floats, Vector
 from cmm_kernel.part.shape import Shape
-from cmm_kernel.planning.plan import Fixture, Move, Setup
+from cmm_kernel.planning.plan import Fixture, Move, Plan, Setup, Touch
 
 _AXES = {f"{sign}{letter}": np.eye(3)["XYZ".index(letter)] * int(f"{sign}1") + 0.0 for letter in "ZYX" for sign in "+-"}
 _USUAL_RISER = 80.0  # enough for a head that is tilted past level to stay off the table
@@ -87,23 +87,26 @@ def stands(shape: Shape, up: Vector) -> bool:
     return bool((sides @ [*centre[level], 1.0]).max() < -0.02 * np.ptp(shape.bounds @ up) - 0.5)
 
 
-def span_of(setup: Setup) -> Floats:
+def span_of(setup: Setup, overtravel: float) -> Floats:
     """Return how far the machine's X, Y and Z must travel."""
-    places = [(step.to if isinstance(step, Move) else place) + tool.pivot for step, tool, place in setup.walk()]
+    places = []
+    for step, tool, place in setup.walk():
+        searched = step.ball_centre(tool.tip_radius - overtravel) if isinstance(step, Touch) else place
+        places.append((step.to if isinstance(step, Move) else searched) + tool.pivot)
     return np.ptp(np.array(places) @ setup.axes.rotation, axis=0) if places else np.zeros(3)
 
 
-def check_travel(setups: Sequence[Setup], overtravel: float, travel: Sequence[float] | None) -> None:
-    """Raise `InputError` if a set-up would run an axis into its end."""
-    for number, setup in enumerate(setups if travel else (), 1):
-        needs = span_of(setup) + 2 * (overtravel + 2)  # a touch goes on from where the probe waits
+def check_travel(plan: Plan, travel: Sequence[float] | None, only: int | None = None) -> None:
+    """Raise `InputError` if a set-up, or the `only` one that counts, would run an axis into its end."""
+    for number, setup in enumerate(plan.setups if travel else (), 1):
+        needs = span_of(setup, plan.overtravel)
         over = [
             f"{need:.0f} mm along {axis}, where the machine has {have:g}"
             for axis, need, have in zip("XYZ", needs, travel or (), strict=True)
             if need > have
         ]
-        if over:
-            which = f"set-up {number}" if len(setups) > 1 else "the plan"
+        if over and only in (None, number):
+            which = f"set-up {number}" if len(plan.setups) > 1 else "the plan"
             raise InputError(f"{which} needs a travel of {listing(over)}. Try another way up, or a shorter probe.")
 
 

@@ -101,7 +101,7 @@ def main(paths: list[str], with_lkh: bool) -> None:
         links, order, greedy = problem.links, ordered(problem), nearest_neighbour(problem)
         totals, travels = [], []
         for own, ways in (
-            (order, links.along(order)),
+            (order, links.tightened(order)),
             (greedy, [by_the_safe_plane(links, *p) for p in pairwise(greedy)]),
         ):
             tools = [links.tools[number] for number in links.tool_of[own]]

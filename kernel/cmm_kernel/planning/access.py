@@ -17,7 +17,7 @@ from cmm_kernel.planning.obstacles import obstacle
 from cmm_kernel.planning.rack import Rack
 from cmm_kernel.planning.reach import NEVER, Reach
 from cmm_kernel.planning.targets import Target
-from cmm_kernel.planning.tooling import best_tool, new_tools
+from cmm_kernel.planning.tooling import best_tool, likely_tools
 from cmm_kernel.planning.tools import Tool
 
 _MOST_TOOLS = 4  # on one feature
@@ -55,9 +55,7 @@ class Access:
                 missed, least = bare[:: -(-len(bare) // len(sample))], 1
             if len(missed) < max(least, 1):
                 break
-            if (tool := best_tool(reach, missed, list(dict.fromkeys([*tools, *in_use])), rack)) is None:
-                break
-            if np.count_nonzero(reach.levels(tool, missed) < NEVER) < least:
+            if (tool := best_tool(reach, missed, [own for own in in_use if own not in tools], rack, least)) is None:
                 break
             rest = np.flatnonzero(levels == NEVER)
             owners[rest], levels[rest] = len(tools), reach.levels(tool, rest)
@@ -104,7 +102,7 @@ class Access:
         """Say why the target has no grade."""
         missed = np.flatnonzero(self.levels == NEVER)
         missed = missed if self.target.spots is not None else np.intersect1d(missed, self.sample)
-        tools = list(new_tools(self.reach, missed, (), rack)) if len(missed) else []
+        tools = likely_tools(self.reach, missed, rack) if len(missed) else []
         cause = obstacle(self.reach, tools, missed, rack.probe.balls[0])
         if self.target.spots is not None:
             place = ", ".join(f"{value:.6g}" for value in self.reach.candidates.points[missed[0]].round(3) + 0.0)

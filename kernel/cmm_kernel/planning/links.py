@@ -58,6 +58,21 @@ class Links:
         self.work_out(pairs)
         return [self.between(*pair) for pair in pairs]
 
+    def tightened(self, order: Indices) -> list[Link]:
+        """Return the links from each stop to the next, with their corners drawn in."""
+        links = self.along(order)
+        routes = np.reshape([route for link in links for route in link.routes], (-1, 6, 3))
+        counts = np.array([len(link.routes) for link in links], np.int64)
+        tools = np.column_stack([self.tool_of[order[:-1]], self.tool_of[order[1:]]])[counts[:, None] > [0, 1]]
+        before = self.router.times(routes)
+        for number in np.unique(tools):
+            routes[tools == number] = self.router.tightened(self.tools[number], routes[tools == number])
+        cuts = np.cumsum(counts)[:-1]
+        owns, savings = np.split(routes, cuts), np.split(before - self.router.times(routes), cuts)
+        return [
+            Link(tuple(own), link.time - saving.sum()) for link, own, saving in zip(links, owns, savings, strict=False)
+        ]
+
     def work_out(self, pairs: Iterable[tuple[int, int]]) -> None:
         fresh = np.array(sorted({(min(pair), max(pair)) for pair in pairs} - self._links.keys()), np.int64).reshape(
             -1, 2
@@ -114,7 +129,8 @@ class Links:
 
     def route_to(self, row: int, place: Vector) -> Points:
         """Return a route from a stop to a place above all obstacles."""
-        return self._routes(np.array([row]), Stations.in_the_open(place[None]))[0]
+        routes = self._routes(np.array([row]), Stations.in_the_open(place[None]))
+        return self.router.tightened(self.tools[self.tool_of[row]], routes)[0]
 
     def _exits(self) -> Points:
         return self.stations.backed_off(np.maximum(self.stations.doors, self.stations.gates))
@@ -130,8 +146,7 @@ class Links:
         found = np.empty((len(rows), 6, 3))
         for number in np.unique(self.tool_of[rows]):
             own = np.flatnonzero(self.tool_of[rows] == number)
-            routes = self.router.routes(self.tools[number], self.stations[rows[own]], ends[own])
-            found[own] = self.router.tightened(self.tools[number], routes)
+            found[own] = self.router.routes(self.tools[number], self.stations[rows[own]], ends[own])
         return found
 
     def _look_about(self, tool: int) -> None:

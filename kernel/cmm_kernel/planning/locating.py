@@ -3,6 +3,7 @@
 They are all made with one vertical stylus, so that an operator can make the same ones by hand.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -13,18 +14,17 @@ from cmm_kernel.geometry.tolerances import DRAWN_ANGLE
 from cmm_kernel.geometry.vectors import Indices, Vector, across, angle_between, length, unit
 from cmm_kernel.part.coverage import arc_covered
 from cmm_kernel.part.model import Part
-from cmm_kernel.planning.candidates import candidates_on
 from cmm_kernel.planning.plan import Alignment, Locator
-from cmm_kernel.planning.rack import Rack
 from cmm_kernel.planning.reach import NEVER, Reach
 from cmm_kernel.planning.spread import farthest, round_section
-from cmm_kernel.planning.targets import Target, all_surfaces
+from cmm_kernel.planning.survey import Survey
+from cmm_kernel.planning.targets import Target
 from cmm_kernel.planning.tools import Tool
 from cmm_kernel.planning.visits import Visit
 from cmm_kernel.planning.workspace import Workspace
 
 _LEAN = np.radians(15)  # how far a locating surface may lean, as a drafted wall does; twice this as a last resort
-_TRIED = {"plane": 24, "cylinder": 16}  # of the largest surfaces of each kind; 8 of any other
+_TRIED = {"plane": 20, "cylinder": 12}  # of the largest surfaces of each kind; 4 of any other
 _ORDINALS = ("first", "second", "third")
 
 
@@ -74,12 +74,15 @@ class _Scheme:
         return rotations, wishes, self.span * float(np.prod([o.worth * o.site.worth for o in self.options]))
 
 
-def locate(workspace: Workspace, rack: Rack, seed: int) -> tuple[Alignment | None, list[Visit], list[str]]:
+def locate(survey: Survey) -> tuple[Alignment | None, list[Visit], list[str]]:
     """Return the alignment, its visits in order, and warnings."""
-    part = workspace.part
-    reaches = {target: _reach(workspace, target, seed) for target in _promising(part)}
+    workspace, part = survey.workspace, survey.workspace.part
+    reaches = {
+        target: Reach(workspace, target.feature, survey.pool.for_locating(target))
+        for target in _promising(part, survey.pool.surfaces, workspace.up)
+    }
     found: list[tuple[_Scheme, Tool]] = []
-    for tool in rack.upright:
+    for tool in survey.rack.upright:
         sites = [site for target, reach in reaches.items() if (site := _site(part, target, reach, tool))]
         if scheme := max(_schemes(workspace, sites), key=lambda scheme: scheme.merit, default=None):
             found.append((scheme, tool))
@@ -118,24 +121,20 @@ def _warnings(part: Part, scheme: _Scheme) -> list[str]:
     return found
 
 
-def _promising(part: Part) -> list[Target]:
+def _promising(part: Part, surfaces: Sequence[Target], up: Vector) -> list[Target]:
     def area(target: Target) -> float:
         return sum(part.shape.faces[index].area for index in target.feature.faces)
 
-    chosen: list[Target] = []
-    for target in sorted(all_surfaces(part), key=area, reverse=True):
-        kind = target.feature.kind
+    chosen, tried = [], Counter[str]()
+    for target in sorted(surfaces, key=area, reverse=True):
+        kind, direction = target.feature.kind, target.feature.direction
+        if kind == "plane" and direction is not None and direction @ up < -0.5:
+            continue
         named = part.attribute_of(target.feature, "measuring_datum") or target.name in part.datums.values()
-        if named or sum(other.feature.kind == kind for other in chosen) < _TRIED.get(kind, 8):
+        tried[kind] += not named
+        if named or tried[kind] <= _TRIED.get(kind, 4):
             chosen.append(target)
     return chosen
-
-
-def _reach(workspace: Workspace, target: Target, seed: int) -> Reach:
-    # A stream of their own keeps these points apart from the measuring ones: LinuxCNC does not log a repeated hit.
-    random = np.random.default_rng([seed, target.feature.faces[0], 1])
-    plain = replace(target, sections=None, strips=())
-    return Reach(workspace, target.feature, candidates_on(workspace.part.shape, plain, 120, random))
 
 
 def _site(part: Part, target: Target, reach: Reach, tool: Tool) -> _Site | None:

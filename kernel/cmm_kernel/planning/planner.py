@@ -16,13 +16,14 @@ from cmm_kernel.planning.needs import Need, needs_of
 from cmm_kernel.planning.ordering import Problem, ordered
 from cmm_kernel.planning.paths import steps_of
 from cmm_kernel.planning.plan import Alignment, Fixture, Plan, Setup, Step, Unreachable
+from cmm_kernel.planning.pool import Pool
 from cmm_kernel.planning.probes import Probe
 from cmm_kernel.planning.rack import Rack
 from cmm_kernel.planning.routes import Router
 from cmm_kernel.planning.setups import accesses_of, grade_of, share_out
 from cmm_kernel.planning.shortfalls import shortfalls, some_of
 from cmm_kernel.planning.stances import check_travel, depth_below, is_auto, stances_for, stands
-from cmm_kernel.planning.survey import Survey, pool_of, with_fewest_tools
+from cmm_kernel.planning.survey import Survey, with_fewest_tools
 from cmm_kernel.planning.timing import Dynamics, times_of
 from cmm_kernel.planning.tools import Tool
 from cmm_kernel.planning.visits import Visit, visits_of, warnings_of
@@ -115,7 +116,7 @@ def lay_out(part: Part, brief: Brief, progress: Progress) -> tuple[list[Layout],
 
 
 def _surveys(part: Part, brief: Brief) -> list[Survey]:
-    pool, found = pool_of(part.shape, brief.seed), []
+    pool, found = Pool(part, brief.seed), []
     for stance in stances_for(part.shape, brief.fixtures, brief.up, brief.riser, brief.travel):
         space = Workspace(part, stance.axes, stance.riser, brief.clearance, brief.probe.balls[-1] / 2, brief.fixtures)
         if (
@@ -128,13 +129,13 @@ def _surveys(part: Part, brief: Brief) -> list[Survey]:
                 f"mm above the part's highest point, and it would be at {space.asked_safe_plane - space.top:.4g} mm."
             )
         rack = Rack(brief.probe, stance.axes, space.top - space.bottom + stance.riser)
-        found.append(Survey(stance, space, rack, pool, brief.seed))
+        found.append(Survey(stance, space, rack, pool))
     return found
 
 
 def _layout(survey: Survey, needs: Sequence[Need], qualified: Sequence[Tool], brief: Brief, *, several: bool) -> Layout:
     space, shape = survey.workspace, survey.workspace.part.shape
-    alignment, locating, warnings = locate(space, survey.rack, brief.seed)
+    alignment, locating, warnings = locate(survey)
     accesses = [own for own in dict.fromkeys(a for need in needs for a in accesses_of(need, survey)) if own.grade]
     free = [*(visit.tool for visit in locating[:1]), *map(survey.rack.same_as, qualified)]
     visits = []
@@ -181,7 +182,7 @@ def _setup(layout: Layout, dynamics: Dynamics) -> Setup:
     steps, tools = list[Step](), dict[str, Tool]()
     if problem := ordering_problem(layout, dynamics):
         order = ordered(problem)
-        steps, tools = steps_of(problem.links, layout.survey.rack, order, problem.links.along(order))
+        steps, tools = steps_of(problem.links, layout.survey.rack, order, problem.links.tightened(order))
     skew = _max_skew(space, tools.values())
     x = space.axes.rotation[:, 0]
     setup = Setup(

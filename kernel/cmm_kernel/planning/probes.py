@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cmm_kernel.geometry.frames import Frame
-from cmm_kernel.geometry.vectors import Floats, Vector, vector
+from cmm_kernel.geometry.vectors import Floats, Points, Vector, vector
 from cmm_kernel.planning.tools import Body, Tool
 
 Angles = tuple[float, float]  # A and B, in degrees
@@ -69,12 +69,28 @@ class Probe:
         """The diameters of its balls, smallest first."""
         return sorted({arm.ball for stylus in self.styli for arm in stylus.arms})
 
-    def nearest_angles(self, stylus: Stylus, arm: Arm, axis: Vector) -> Angles:
-        """Return the head angles that best line the arm up with `axis`: from the ball back, in the machine's axes."""
-        angles, turns = self._positions
-        fits = (-(turns @ arm.direction) @ axis).round(9)
-        a, b = angles[int(fits.argmax())]
-        return (a, b) if a or not stylus.is_straight else VERTICAL
+    def positions(self, arm: Arm) -> tuple[list[Angles], Points]:
+        """Return every position of the head, the least tilted and turned first, and the arm's axis in each.
+
+        The axes run from the ball back, along the machine's axes.
+        """
+        angles = [VERTICAL]
+        if self.step:
+            half = int(180 / self.step + 1e-9)
+            turns = sorted((self.step * count for count in range(-half, half + 1)), key=abs)
+            tilts = (self.step * count for count in range(int(self.most_tilt / self.step + 1e-9) + 1))
+            angles = [(a, b + 0.0) for a in tilts for b in turns if b != -180]
+        return angles, -_head_turn(*np.transpose(angles)).transpose(2, 0, 1) @ arm.direction
+
+    def core(self, stylus: Stylus, arm: Arm, clearance: float) -> list[tuple[float, float, float]]:
+        """Return capsules along the arm's axis that lie within the room that it needs: start, end and radius."""
+        if not stylus.is_straight:
+            return [(0.0, arm.length, arm.sections[0].diameter / 2)]
+        sections = (self.body, *stylus.extension, *self.mount)
+        start = arm.length + sum(section.length for section in stylus.drop)
+        end, radius = start + sum(own.length for own in sections), min(own.diameter for own in sections) / 2
+        found = [(0.0, arm.length, arm.sections[0].diameter / 2), (min(start + radius, end), end, radius + clearance)]
+        return found + [(end, end, self.knuckle / 2 + clearance)] * bool(self.knuckle)
 
     def tool(self, stylus: Stylus, arm: Arm, angles: Angles, axes: Frame, part_height: float) -> Tool:
         """Return the tool along the part's axes, given the machine's `axes`. Its ram always rises past the part."""
@@ -99,17 +115,6 @@ class Probe:
         usual = stylus is self.styli[0] and len(stylus.arms) == 1
         name = "_".join(filter(None, ("" if usual else stylus.name, arm.name, f"A{angles[0]:g}B{angles[1]:g}")))
         return Tool(name, stylus.name, *angles, arm.ball / 2, pivot, tuple(bodies), arm.name)
-
-    @cached_property
-    def _positions(self) -> tuple[list[Angles], Floats]:
-        """Every position of the head, the least tilted and turned first, and its rotation, (n, 3, 3)."""
-        angles = [VERTICAL]
-        if self.step:
-            half = int(180 / self.step + 1e-9)
-            turns = sorted((self.step * count for count in range(-half, half + 1)), key=abs)
-            tilts = (self.step * count for count in range(int(self.most_tilt / self.step + 1e-9) + 1))
-            angles = [(a, b + 0.0) for a in tilts for b in turns if b != -180]
-        return angles, _head_turn(*np.transpose(angles)).transpose(2, 0, 1)
 
 
 def _head_turn(a: float | Floats, b: float | Floats) -> Floats:

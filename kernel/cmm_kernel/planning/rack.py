@@ -1,7 +1,7 @@
 """The tools that a probe offers in one set-up. Each is made once, so they can be told apart by identity."""
 
 from cmm_kernel.geometry.frames import Frame
-from cmm_kernel.geometry.vectors import Vector, unit
+from cmm_kernel.geometry.vectors import Points
 from cmm_kernel.planning.probes import DOWN, VERTICAL, Angles, Arm, Probe, Stylus
 from cmm_kernel.planning.tools import Tool
 
@@ -11,19 +11,21 @@ class Rack:
         self.probe, self._axes, self._height = probe, axes, part_height
         self.tips = [(stylus, arm) for stylus in probe.styli for arm in stylus.arms]
         self._tools: dict[tuple[Arm, Angles], Tool] = {}
-        self._angles: dict[tuple[tuple[float, ...], bool, bytes], Angles] = {}
+        self._positions: dict[tuple[float, ...], tuple[list[Angles], Points]] = {}
 
     def tool(self, stylus: Stylus, arm: Arm, angles: Angles) -> Tool:
         if (arm, angles) not in self._tools:
             self._tools[arm, angles] = self.probe.tool(stylus, arm, angles, self._axes, self._height)
         return self._tools[arm, angles]
 
-    def along(self, stylus: Stylus, arm: Arm, way: Vector) -> Tool:
-        """Return the tool whose stem runs most nearly along `way` from the ball, in the part's axes."""
-        axis = (unit(way) @ self._axes.rotation).round(3) + 0.0
-        if (key := (arm.direction, stylus.is_straight, axis.tobytes())) not in self._angles:
-            self._angles[key] = self.probe.nearest_angles(stylus, arm, axis)
-        return self.tool(stylus, arm, self._angles[key])
+    def along(self, arm: Arm, ways: Points) -> tuple[list[Angles], Points]:
+        """Return the distinct head angles that best line the arm up with `ways`, and its axis at each."""
+        if arm.direction not in self._positions:
+            angles, axes = self.probe.positions(arm)
+            self._positions[arm.direction] = angles, self._axes.turn(axes)
+        angles, axes = self._positions[arm.direction]
+        rows = list(dict.fromkeys((ways @ axes.T).round(9).argmax(axis=1).tolist()))
+        return [angles[row] for row in rows], axes[rows]
 
     def same_as(self, tool: Tool, angles: Angles | None = None) -> Tool:
         """Return this set-up's own of another's tool, or the same tip at other `angles`."""

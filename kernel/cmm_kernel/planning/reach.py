@@ -1,5 +1,6 @@
 """Which points a tool can touch, and with how much clearance."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,6 +68,24 @@ class Reach:
             known[fresh] = NEVER
             self._work_out(tool, fresh)
         return known[rows]
+
+    def has_room(
+        self, rows: Indices, radius: float, axes: Points, capsules: Sequence[tuple[float, float, float]], hopes: Mask
+    ) -> Mask:
+        """Of the `hopes`, (axes, rows), keep those where capsules along the axis from the touching ball are clear.
+
+        This is a quick first look at many tools at once.
+        """
+        ways, columns = np.nonzero(hopes)
+        centres = (self.candidates.points[rows] + radius * self.candidates.normals[rows])[columns]
+        for start, end, thickness in reversed(capsules):
+            clear = (
+                self.workspace.ball(thickness).blockers(centres + start * axes[ways], centres + end * axes[ways]) < 0
+            )
+            ways, columns, centres = ways[clear], columns[clear], centres[clear]
+        found = np.zeros_like(hopes)
+        found[ways, columns] = True
+        return found
 
     def stop(self, tool: Tool, row: int) -> Stop:
         """Return the stop for a candidate to which `levels` gave a level."""

@@ -27,11 +27,11 @@ class Router:
 
     def move_times(self, moves: Floats) -> Floats:
         """Return the seconds for straight moves, (..., 3) along the part's axes."""
-        return self.dynamics.move_times(moves @ self.workspace.axes.rotation)
+        return self.dynamics.move_times((moves.reshape(-1, 3) @ self.workspace.axes.rotation).reshape(moves.shape))
 
     def times(self, routes: Floats) -> Floats:
         """Return the seconds for routes, (..., places, 3)."""
-        return self.move_times(np.diff(routes, axis=-2)).sum(axis=-1)
+        return self.move_times(routes[..., 1:, :] - routes[..., :-1, :]).sum(axis=-1)
 
     def are_in_sight(self, tool: Tool, first: Stations, second: Stations) -> Mask:
         """Tell for which pairs the straight move is clear."""
@@ -51,6 +51,11 @@ class Router:
     def tightened(self, tool: Tool, routes: Floats) -> Floats:
         """Return the routes with their corners left out or drawn in, as far as the whole clearance allows."""
         routes = _without_repeats(routes)
+        if len(bent := np.flatnonzero(length(routes[:, 1] - routes[:, -1]) > _NO_MOVE)):
+            routes[bent] = self._drawn_in(tool, routes[bent])
+        return routes
+
+    def _drawn_in(self, tool: Tool, routes: Floats) -> Floats:
         for share in (1.0, 0.5, 0.25, 1.0, 0.25, 0.12):
             for corner in range(1, 5):
                 if not len(rows := np.flatnonzero(length(routes[:, corner] - routes[:, -1]) > _NO_MOVE)):

@@ -2,14 +2,11 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
 
 import numpy as np
 
-from cmm_kernel.part.shape import Shape
 from cmm_kernel.planning.access import Access, Grade
-from cmm_kernel.planning.candidates import candidates_on
-from cmm_kernel.planning.patch import Candidates
+from cmm_kernel.planning.pool import Pool
 from cmm_kernel.planning.rack import Rack
 from cmm_kernel.planning.reach import Reach
 from cmm_kernel.planning.stances import Stance
@@ -19,41 +16,28 @@ from cmm_kernel.planning.tooling import score
 from cmm_kernel.planning.tools import Tool
 from cmm_kernel.planning.workspace import Workspace
 
-Pool = Callable[[Target, int], Candidates]
-"""From a target and a density to its candidates, which are the same however the part lies."""
-
 _SAMPLE = 40
 _DENSE = 6
 _NEARLY_AS_WELL = 0.55  # of a feature's score that it must keep when it loses a tool; one level of clearance is 0.52
 
 
-def pool_of(shape: Shape, seed: int) -> Pool:
-    """The seed and a target's faces alone decide its candidates."""
-
-    @cache
-    def candidates(target: Target, density: int) -> Candidates:
-        least = 150 if target.count > 6 else 60
-        count = density * max(least, 6 * target.count) // (3 if target.count > 300 and density > 1 else 1)
-        return candidates_on(shape, target, count, np.random.default_rng([seed, target.feature.faces[0], 0, density]))
-
-    return candidates
-
-
 class Survey:
     """Each target's access is worked out when it is first asked for, and prefers the tools of those before it."""
 
-    def __init__(self, stance: Stance, workspace: Workspace, rack: Rack, pool: Pool, seed: int) -> None:
-        self.stance, self.workspace, self.rack, self._pool, self._seed = stance, workspace, rack, pool, seed
+    def __init__(self, stance: Stance, workspace: Workspace, rack: Rack, pool: Pool) -> None:
+        self.stance, self.workspace, self.rack, self.pool = stance, workspace, rack, pool
         self._in_use = rack.upright[:1]
         self._found: dict[tuple[Target, bool], Access | None] = {}
 
     def of(self, target: Target) -> Access:
         if (found := self._found.get((target, False))) is None:
-            found = self._access(target, Reach(self.workspace, target.feature, self._pool(target, 1)), _SAMPLE)
+            found = self._access(
+                target, Reach(self.workspace, target.feature, self.pool.candidates(target, 1)), _SAMPLE
+            )
             if found.reached < 2 * target.count and target.spots is None and (found.reached or target.judged):
                 ball = found.reach.ball_levels(self.rack.probe.balls[0] / 2)
                 if len(ball) < 30 or score(ball):
-                    dense = Reach(self.workspace, target.feature, self._pool(target, _DENSE))
+                    dense = Reach(self.workspace, target.feature, self.pool.candidates(target, _DENSE))
                     found = self._access(target, dense, 3 * _SAMPLE)
             self._found[target, False] = self._taken(found)
         return found
@@ -62,13 +46,13 @@ class Survey:
         """Return the access to the table in place of a datum that lies on it, or None if the table will not do."""
         if (target, True) not in self._found:
             found = None
-            if (points := points_beside(self.workspace, target, self._seed)) is not None:
+            if (points := points_beside(self.workspace, target, self.pool.seed)) is not None:
                 found = self._access(target, Reach(self.workspace, target.feature, points, on_table=True), _SAMPLE)
             self._found[target, True] = self._taken(found) if found and found.reached >= 2 * target.count else None
         return self._found[target, True]
 
     def _access(self, target: Target, reach: Reach, size: int) -> Access:
-        order = np.random.default_rng([self._seed, target.feature.faces[0], 2]).permutation(len(reach.candidates))
+        order = np.random.default_rng([self.pool.seed, target.feature.faces[0], 2]).permutation(len(reach.candidates))
         return Access.of(
             target, reach, np.sort(order[: None if target.spots is not None else size]), self._in_use, self.rack
         )

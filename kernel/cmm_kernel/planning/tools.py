@@ -32,7 +32,7 @@ class Tool:
     bodies: tuple[Body, ...]  # the first is the stem behind the ball; a star's other balls are among them
     tip: str = ""  # which ball of a star
 
-    @property
+    @cached_property
     def length(self) -> float:
         """From the pivot to the tip's centre."""
         return float(length(self.pivot))
@@ -42,7 +42,7 @@ class Tool:
         """The unit direction from the tip up its stem. Only on a straight stylus does that lead to the pivot."""
         return unit(self.bodies[0].end - self.bodies[0].start)
 
-    @property
+    @cached_property
     def is_straight(self) -> bool:
         return bool(length(self.axis - unit(self.pivot)) < 1e-6)
 

@@ -68,13 +68,15 @@ def _straightened(route: Floats) -> Floats:
 
 
 def lkh(costs: Floats) -> Indices:
-    """Return LKH's way from the first node to the last, with its own default settings and one run."""
+    """Return LKH's way from the first node to the last, from one run of 200 trials."""
     weights, count = np.rint(costs * 100).astype(np.int64), len(costs)
+    # Every other edge at the two ends is so dear that the ring closes between them.
+    ends = np.isin(np.arange(count), [0, count - 1])
+    weights = np.where(ends[:, None] & ends, 0, weights + weights.max() * (ends[:, None] | ends))
     lines = ["TYPE : TSP", f"DIMENSION : {count}", "EDGE_WEIGHT_TYPE : EXPLICIT", "EDGE_WEIGHT_FORMAT : FULL_MATRIX"]
     lines += ["EDGE_WEIGHT_SECTION", *(" ".join(map(str, row)) for row in weights.tolist())]
-    lines += ["FIXED_EDGES_SECTION", f"1 {count}", "-1", "EOF", ""]
     settings = "RUNS = 1\nMAX_TRIALS = 200\nPRECISION = 10\nTIME_LIMIT = 40\nPROBLEM_FILE = :stdin:\n"
-    ring = np.array(_elkai.solve_problem(settings, "\n".join(lines))) - 1
+    ring = np.array(_elkai.solve_problem(settings, "\n".join([*lines, ""]))) - 1
     ring = np.roll(ring, -int(ring.argmin()))
     return ring if ring[-1] == count - 1 else np.roll(ring[::-1], 1)
 

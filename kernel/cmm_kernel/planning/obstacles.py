@@ -24,7 +24,7 @@ def obstacle(reach: Reach, tools: Sequence[Tool], rows: Indices, ball: float) ->
     ahead, last = points + 0.15 * normals, len(space.levels) - 1
     if np.mean(space.part.solid.blockers(ahead, ahead) >= 0) > 0.9:
         return "it lies against other material"
-    if not len(fitting := rows[reach.ball_levels(ball / 2)[rows] < NEVER]):
+    if not len(fitting := rows[reach.ball_levels(ball / 2, rows) < NEVER]):
         standoffs = reach.standoffs(ball / 2, rows, last)
         for name, solid in _besides_the_part(space):
             if np.mean(solid.grow(ball / 2 + space.levels[-1].clearance).blockers(standoffs, standoffs) >= 0) > 0.5:
@@ -50,7 +50,7 @@ def _besides_the_part(space: Workspace) -> list[tuple[str, Solid]]:
 
 def _blames(reach: Reach, tool: Tool, rows: Indices) -> list[tuple[int, str]]:
     space, last = reach.workspace, len(reach.workspace.levels) - 1
-    if not len(rows := rows[reach.ball_levels(tool.tip_radius)[rows] < NEVER]):
+    if not len(rows := rows[reach.ball_levels(tool.tip_radius, rows) < NEVER]):
         return []
     blockers, standoffs = reach.touch_blockers(tool, rows, last), reach.standoffs(tool.tip_radius, rows, last)
     bodies = space.travelling(tool, last).bodies

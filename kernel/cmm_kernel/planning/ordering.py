@@ -6,17 +6,18 @@ the links that the last one chose on an estimate.
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
 
 from cmm_kernel.geometry.vectors import Floats, Indices, length
+from cmm_kernel.halfspace.compiling import on_all_cores
 from cmm_kernel.planning.links import Links
 from cmm_kernel.planning.tours import shortest_way
 
 _STRETCH = 500  # stops; the costs of a stretch take its square
-_KICKS = (2.0, 1.0, 0.7, 0.5)  # for each stop, in each round
+_KICKS = (1.0, 0.5, 0.4)  # for each stop, in each round
 _KICKS_FOR_A_VISIT = 25
 
 END = -1
@@ -57,31 +58,34 @@ class Problem:
             found += fine * (own[:, None] != own)
         return found
 
-    def improved(self, rows: Indices, kicks: float, random: np.random.Generator) -> Indices:
+    def improved(self, rows: Indices, kicks: float, seed: int) -> Indices:
         """Return the stops in a better order, with the first and the last where they are."""
-        return rows[shortest_way(self.costs(rows), self.groups[:2, rows], round(kicks * len(rows)), random)]
+        return rows[
+            shortest_way(self.costs(rows), self.groups[:2, rows], round(kicks * len(rows)), np.random.default_rng(seed))
+        ]
 
 
 def ordered(problem: Problem) -> Indices:
     """Return all the stops in running order."""
-    links, random, settled = problem.links, np.random.default_rng(0), np.arange(problem.fixed)
+    links, settled = problem.links, np.arange(problem.fixed)
     if problem.fixed == len(links.stations):
         return settled
-    order, best, least = _by_visits(problem, random), settled, np.inf
+    order, best, least = _by_visits(problem), settled, np.inf
     for count, kicks in enumerate(_KICKS):
         # Each round cuts the stretches at other places.
         size = len(order) / -(-len(order) // _STRETCH)
         cuts = np.arange(size / 2 * (count % 2 and size < len(order)), len(order) - 1, size).astype(int)
         cuts = np.unique([0, *cuts, len(order) - 1])
-        for start, end in pairwise(cuts):
-            order[start : end + 1] = problem.improved(order[start : end + 1], kicks, random)
+        stretches = [order[start : end + 1] for start, end in pairwise(cuts)]
+        better = on_all_cores(partial(problem.improved, kicks=kicks, seed=count), stretches)
+        order = np.concatenate([order[:1], *(stretch[1:] for stretch in better)])
         whole = np.append(settled, order[1:-1])
         if (time := sum(link.time for link in links.along(whole)) + links.closing_costs(whole[-1:])[0]) < least:
             best, least = whole, time
     return best
 
 
-def _by_visits(problem: Problem, random: np.random.Generator) -> Indices:
+def _by_visits(problem: Problem) -> Indices:
     """Return the last fixed stop or END, the free stops visit by visit, and END."""
     stations = problem.links.stations
     free = np.arange(problem.fixed, len(stations))
@@ -90,7 +94,7 @@ def _by_visits(problem: Problem, random: np.random.Generator) -> Indices:
         [own[length(stations.places[own] - stations.places[own].mean(axis=0)).argmin()] for own in members]
     )
     middles = middles[np.lexsort(problem.groups[:, middles])]
-    order = problem.improved(np.array([problem.fixed - 1, *middles, END]), _KICKS_FOR_A_VISIT, random)
+    order = problem.improved(np.array([problem.fixed - 1, *middles, END]), _KICKS_FOR_A_VISIT, 0)
     own = {stations.visits[rows[0]]: rows for rows in members}
     return np.concatenate([order[:1], *(own[stations.visits[row]] for row in order[1:-1]), order[-1:]])
 

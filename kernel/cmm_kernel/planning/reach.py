@@ -53,20 +53,26 @@ class Reach:
         """The axis of a round feature, along which a stylus may do best."""
         return self.surface.direction if self.surface and self.surface.kind in ("cylinder", "cone", "torus") else None
 
-    def ball_levels(self, radius: float) -> Indices:
-        """Return the best level at which the ball alone can touch each candidate. No tool does better."""
+    def ball_levels(self, radius: float, rows: Indices) -> Indices:
+        """Return the best level at which the ball alone can touch the candidates at `rows`. No tool does better."""
         if radius not in self._balls:
-            self._balls[radius] = self._ball_levels(radius)
-        return self._balls[radius]
+            surface = self.surface
+            too_big = surface and surface.inner and 0 < surface.radius < radius + _CURVE_GAP
+            self._balls[radius] = np.full(len(self.candidates), NEVER if too_big else _UNKNOWN)
+        known = self._balls[radius]
+        if len(fresh := rows[known[rows] == _UNKNOWN]):
+            known[fresh] = NEVER
+            self._try_ball(radius, fresh)
+        return known[rows]
 
     def levels(self, tool: Tool, rows: Indices) -> Indices:
         """Return the best level at which `tool` can touch each of the candidates at `rows`."""
         if tool not in self._levels:
-            self._levels[tool] = np.where(self.ball_levels(tool.tip_radius) < NEVER, _UNKNOWN, NEVER)
+            self._levels[tool] = np.full(len(self.candidates), _UNKNOWN)
         known = self._levels[tool]
         if len(fresh := rows[known[rows] == _UNKNOWN]):
             known[fresh] = NEVER
-            self._work_out(tool, fresh)
+            self._work_out(tool, fresh[self.ball_levels(tool.tip_radius, fresh) < NEVER])
         return known[rows]
 
     def has_room(
@@ -105,7 +111,7 @@ class Reach:
         return self.workspace.touching(tool, contacts + self.workspace.approaches[level] * normals, contacts, normals)
 
     def _work_out(self, tool: Tool, rows: Indices) -> None:
-        best, known, last = self.ball_levels(tool.tip_radius), self._levels[tool], len(self.workspace.levels) - 1
+        best, known, last = self._balls[tool.tip_radius], self._levels[tool], len(self.workspace.levels) - 1
         rows, sifted = rows[self.touch_blockers(tool, rows, last) < 0], False
         for level in range(last + 1):
             if len(trying := rows[best[rows] <= level]):
@@ -119,13 +125,11 @@ class Reach:
             if not len(rows):
                 return
 
-    def _ball_levels(self, radius: float) -> Indices:
-        found, surface, space = np.full(len(self.candidates), NEVER), self.surface, self.workspace
-        if surface and surface.inner and 0 < surface.radius < radius + _CURVE_GAP:
-            return found
+    def _try_ball(self, radius: float, rows: Indices) -> None:
+        found, surface, space = self._balls[radius], self.surface, self.workspace
         ball, points, normals = space.ball(radius), self.candidates.points, self.candidates.normals
         near = points + (radius + (_SHORT_OF_ANALYTIC if surface else _SHORT_OF_FREEFORM)) * normals
-        rows = np.flatnonzero(ball.blockers(near, points + (radius + space.approaches[-1]) * normals) < 0)
+        rows = rows[ball.blockers(near[rows], near[rows]) < 0]
         if surface:
             # Over that last gap, a neighbour that rises gently could still meet the ball first.
             rows = rows[~ball.touches_elsewhere(points[rows] + radius * normals[rows], normals[rows])]
@@ -136,7 +140,6 @@ class Reach:
             roomy = space.ball(radius + level.clearance).blockers(standoffs, standoffs) < 0
             roomy[roomy] = ball.blockers(near[rows[roomy]], standoffs[roomy]) < 0
             found[rows[roomy]], rows = number, rows[~roomy]
-        return found
 
     def _find_ways_out(self, tool: Tool, rows: Indices, level: int) -> Mask:
         """Look along the stem, then along other likely lines, for a place from which the tool can rise."""

@@ -35,7 +35,7 @@ class Survey:
                 target, Reach(self.workspace, target.feature, self.pool.candidates(target, 1)), _SAMPLE
             )
             if found.reached < 2 * target.count and target.spots is None and (found.reached or target.judged):
-                ball = found.reach.ball_levels(self.rack.probe.balls[0] / 2)
+                ball = found.reach.ball_levels(self.rack.probe.balls[0] / 2, np.arange(len(found.levels)))
                 if len(ball) < 30 or score(ball):
                     dense = Reach(self.workspace, target.feature, self.pool.candidates(target, _DENSE))
                     found = self._access(target, dense, 3 * _SAMPLE)

@@ -27,7 +27,7 @@ def best_tool(reach: Reach, rows: Indices, in_use: Sequence[Tool], rack: Rack | 
 
     def weigh(tool: Tool, hopeful: Mask, discount: float) -> None:
         nonlocal best, best_score
-        levels = np.where(hopeful, reach.ball_levels(tool.tip_radius)[rows], NEVER)
+        levels = np.where(hopeful, reach.ball_levels(tool.tip_radius, rows), NEVER)
         if discount * score(levels, least) > best_score:
             levels[hopeful] = reach.levels(tool, rows[hopeful])
             if (own := discount * score(levels, least)) > best_score:
@@ -35,7 +35,7 @@ def best_tool(reach: Reach, rows: Indices, in_use: Sequence[Tool], rack: Rack | 
 
     # The smallest ball fits wherever any does.
     smallest = rack.probe.balls[0] / 2 if rack else min((tool.tip_radius for tool in in_use), default=1.0)
-    enough = _GOOD_ENOUGH * score(reach.ball_levels(smallest)[rows], least)
+    enough = _GOOD_ENOUGH * score(reach.ball_levels(smallest, rows), least)
     for tool in in_use:
         if best_score < enough:
             weigh(tool, normals @ tool.axis > _LEANING_IN, 1.0)
@@ -46,7 +46,7 @@ def best_tool(reach: Reach, rows: Indices, in_use: Sequence[Tool], rack: Rack | 
         discount = _NEW_ANGLE if any(tool.stylus == stylus.name for tool in in_use) else _NEW_STYLUS
         if best_score >= discount * enough:
             continue
-        if discount * score(balls := reach.ball_levels(arm.ball / 2)[rows], least) <= best_score:
+        if discount * score(balls := reach.ball_levels(arm.ball / 2, rows), least) <= best_score:
             continue
         angles, axes = rack.along(arm, ways)
         hopes = (axes @ normals.T > _LEANING_IN) & (balls < NEVER)
@@ -65,7 +65,7 @@ def likely_tools(reach: Reach, rows: Indices, rack: Rack) -> list[Tool]:
     found, ways = [], _ways(reach, rows, ())
     for stylus, arm in rack.tips:
         angles, axes = rack.along(arm, ways)
-        hopes = np.tile(reach.ball_levels(arm.ball / 2)[rows] < NEVER, (len(axes), 1))
+        hopes = np.tile(reach.ball_levels(arm.ball / 2, rows) < NEVER, (len(axes), 1))
         merits = np.zeros(len(axes))
         for capsule in rack.probe.core(stylus, arm, reach.workspace.clearance) if hopes.any() else ():
             merits += (hopes := reach.has_room(rows, arm.ball / 2, axes, [capsule], hopes)).sum(axis=1)

@@ -8,16 +8,20 @@ from cmm_kernel.errors import InputError
 if TYPE_CHECKING:
     from cmm_kernel.api import Lot, Part, Plan, Result, export, load, plan, qualify, read_points, save, simulate, verify
     from cmm_kernel.fitting.shapes import fit_shape as fit
-    from cmm_kernel.part.attach import angle, attribute, datum, distance, size, tol_set
+    from cmm_kernel.modelling import Model, attribute, cone, cylinder, datum, size, space, sphere, tol_set, torus
+    from cmm_kernel.part.attach import angle, distance
 
 __all__ = [
     "InputError",
     "Lot",
+    "Model",
     "Part",
     "Plan",
     "Result",
     "angle",
     "attribute",
+    "cone",
+    "cylinder",
     "datum",
     "distance",
     "export",
@@ -29,9 +33,14 @@ __all__ = [
     "save",
     "simulate",
     "size",
+    "space",
+    "sphere",
     "tol_set",
+    "torus",
     "verify",
 ]
+
+_MODELLING = ("Model", "attribute", "cone", "cylinder", "datum", "size", "space", "sphere", "tol_set", "torus")
 
 
 def __getattr__(name: str) -> Any:
@@ -40,7 +49,7 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     if name == "fit":
         return import_module(f"{__name__}.fitting.shapes").fit_shape
-    module = "part.attach" if name in ("angle", "attribute", "datum", "distance", "size", "tol_set") else "api"
+    module = "part.attach" if name in ("angle", "distance") else "modelling" if name in _MODELLING else "api"
     return getattr(import_module(f"{__name__}.{module}"), name)
 
 

@@ -1,14 +1,19 @@
-"""Writing plans and reports."""
+"""Writing models, plans and reports."""
 
 from collections.abc import Callable, Sequence
 from importlib import import_module
 
 from cmm_kernel.errors import InputError, listing
+from cmm_kernel.formats.brep import brep_text
 from cmm_kernel.formats.files import PathLike, as_path, write_bytes, write_text
 from cmm_kernel.formats.plan import plan_json
+from cmm_kernel.formats.step import step_text
+from cmm_kernel.modelling import Model
 from cmm_kernel.planning.plan import Plan
 from cmm_kernel.verification.lot import Lot
 from cmm_kernel.verification.result import Result
+
+_SOLIDS = {".step": step_text, ".stp": step_text, ".brep": brep_text}
 
 # By module and name, since some of their libraries are slow to import.
 _REPORTS = {
@@ -23,17 +28,22 @@ _REPORTS = {
 }
 
 
-def save(value: Plan | Result | Lot | Sequence[Result], path: PathLike, *, units: str = "mm") -> None:
+def save(value: Model | Plan | Result | Lot | Sequence[Result], path: PathLike, *, units: str = "mm") -> None:
     """Write a plan as JSON; or a result, or several of one plan, as the report that the name's ending stands for.
 
-    `units` is "mm" or "inch". JSON is always in millimetres.
+    `units` is "mm" or "inch". JSON is always in millimetres. A model's solid is written as STEP or BREP.
     """
+    if isinstance(value, Model):
+        if (suffix := as_path(path).suffix.lower()) not in _SOLIDS:
+            raise InputError(f"{path}: a model's name must end in {listing(_SOLIDS, 'or')}.")
+        write_text(path, _SOLIDS[suffix](value.wrapped))
+        return
     if isinstance(value, Plan):
         write_text(path, plan_json(value))
         return
     runs = value.runs if isinstance(value, Lot) else value if isinstance(value, list | tuple) else [value]
     if strange := [run for run in runs if not isinstance(run, Result)]:
-        raise InputError(f"only a plan or a result can be saved, not {type(strange[0]).__name__}.")
+        raise InputError(f"only a model, a plan or a result can be saved, not {type(strange[0]).__name__}.")
     write_bytes(path, report_writer(path)(Lot(tuple(run for run in runs if isinstance(run, Result))), units))
 
 

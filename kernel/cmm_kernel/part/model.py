@@ -44,6 +44,8 @@ class Part:
         source: Any = self.shape
         if not isinstance(source, Shape):
             object.__setattr__(self, "shape", Shape(source))
+            if hasattr(source, "annotated"):  # a set-theoretic model brings its own datums and tolerances
+                vars(self).update(vars(source.annotated(self)))
 
     def __repr__(self) -> str:
         counts = f"{len(self.datums)} datums, {len(self.tolerances)} tolerances, {len(self.sizes)} sizes"

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from OCP.BOPTools import BOPTools_AlgoTools3D
+from OCP.BRepTools import BRepTools
 from OCP.gp import gp_Pnt, gp_Pnt2d
 from OCP.IntTools import IntTools_Context
 from OCP.TopoDS import TopoDS
@@ -13,19 +14,33 @@ from cmm_kernel.geometry.vectors import Floats, Mask, vector
 from cmm_kernel.modelling.sets import Leaf, Set
 from cmm_kernel.part.faces import Face
 
+_SAMPLES = 20  # on a face
 STEP = 2e-5
 """How far from a face its two sides are looked at, in mm."""
 
 
-def sides_of(faces: Sequence[Any], step: float = STEP) -> Floats:
+def sides_of(faces: Sequence[Any]) -> Floats:
     """Return a point just behind and one just in front of somewhere within each face, (n, 2, 3)."""
-    context, found = IntTools_Context(), []
+    context, found = IntTools_Context(), [np.zeros((0, 2, 3))]
     for face in map(TopoDS.Face_s, faces):
         place = gp_Pnt2d()
         BOPTools_AlgoTools3D.PointInFace_s(face, gp_Pnt(), place, context)
-        point, normal = Face(0, 0, face).evaluate(vector([place.Coord()]))
-        found.append(point + np.array([[-step], [step]]) * normal)
-    return vector(found).reshape(-1, 2, 3)
+        found.append(_sides(face, vector([place.Coord()])))
+    return np.concatenate(found)
+
+
+def sides_across(faces: Sequence[Any], random: np.random.Generator) -> Floats:
+    """Return the same for many points of each face's surface, within the face or near it."""
+    found = [np.zeros((0, 2, 3))]
+    for face in map(TopoDS.Face_s, faces):
+        low, high = np.reshape(BRepTools.UVBounds_s(face), (2, 2)).T
+        found.append(_sides(face, random.uniform(low, high, (_SAMPLES, 2))))
+    return np.concatenate(found)
+
+
+def _sides(face: Any, parameters: Floats) -> Floats:
+    points, normals = Face(0, 0, face).evaluate(parameters)
+    return np.stack([points - STEP * normals, points + STEP * normals], axis=1)
 
 
 def origins(root: Set, faces: Sequence[Any]) -> list[list[Leaf]]:

@@ -5,36 +5,36 @@ from typing import Any
 
 import numpy as np
 from OCP.BRepCheck import BRepCheck_Analyzer
-from OCP.BRepClass3d import BRepClass3d_SolidClassifier
 from OCP.gp import gp_Pnt
+from OCP.IntTools import IntTools_Context
 from OCP.ShapeUpgrade import ShapeUpgrade_UnifySameDomain
-from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_IN, TopAbs_SOLID
+from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_SOLID
+from OCP.TopoDS import TopoDS
 
 from cmm_kernel.errors import InputError
-from cmm_kernel.geometry.vectors import Floats, Points, length, vector
+from cmm_kernel.geometry.vectors import Floats, length, vector
 from cmm_kernel.modelling.booleans import Booleans
-from cmm_kernel.modelling.origins import origins, sides_of
+from cmm_kernel.modelling.origins import STEP, origins, sides_across, sides_of
 from cmm_kernel.modelling.sets import Set, leaves, level
-from cmm_kernel.part.topology import children, compound, indexed
+from cmm_kernel.part.topology import bounds, children, compound, indexed
 
 _FARTHEST = 20_000.0  # beyond the points that define a model, where it is taken to go on for ever
 _WAYS = ((0.0, 0.0), (0.7, 0.0), (2.1, 1e-6), (4.0, 1e-5))  # each a seam and a fuzz
 _CELLS = 16  # along each side of the box that is narrowed
-_OFF_FACE = 0.002  # where a solid is compared with its expression
-_MOST_COMPARED = 1000
 
 
 def solid_of(root: Set) -> Any:
     """Return the set as a solid, or a compound of several, or raise `InputError` if it is empty or unbounded."""
-    box = _box_round(root)
+    box, random = _box_round(root), np.random.default_rng(0)
     for seam, fuzz in _WAYS:
         booleans = Booleans(seam, fuzz)
         try:
             solids = booleans.solids(root, box)
             _refuse_unbounded(root, solids, box)
+            samples = sides_across(booleans.faces, random)
             for merge in (True, False):
                 found = _merged(root, solids) if merge and solids else solids
-                if _agrees(root, found, booleans.faces, box):
+                if _agrees(root, found, samples):
                     if not found:
                         raise _empty()
                     return found[0] if len(found) == 1 else compound(found)
@@ -88,27 +88,21 @@ def _merged(root: Set, solids: list[Any]) -> list[Any]:
     return children(merger.Shape(), TopAbs_SOLID)
 
 
-def _agrees(root: Set, solids: list[Any], earlier: list[Any], box: Floats) -> bool:
+def _agrees(root: Set, solids: list[Any], samples: Floats) -> bool:
     """Tell whether the solids are sound, and are the set. A boolean can lose a piece and say nothing.
 
-    Each face must be a boundary of the set. The two must also agree beside the `earlier` faces, those of the pieces
-    that were combined, and at points all through the box.
+    Each face must be a boundary of the set. `samples`, (n, 2, 3), are the two sides of points on the half-spaces, and
+    just those where the set has its boundary must be on a face.
     """
-    if not all(BRepCheck_Analyzer(solid).IsValid() for solid in solids):
+    faces = [TopoDS.Face_s(face) for face in children(compound(solids), TopAbs_FACE)]
+    given = origins(root, faces)
+    if not all(given) or not all(BRepCheck_Analyzer(solid).IsValid() for solid in solids):
         return False
-    if not all(origins(root, children(compound(solids), TopAbs_FACE))):
-        return False
-    random = np.random.default_rng(0)
-    beside = random.permutation(sides_of(earlier, _OFF_FACE).reshape(-1, 3))[:_MOST_COMPARED]
-    points = np.vstack([beside, random.uniform(box[0], box[1], (100, 3))])
-    points = points[np.abs(level(root, points)) > _OFF_FACE / 2]
-    return bool(np.array_equal(_inside(solids, points), level(root, points) < 0))
-
-
-def _inside(solids: list[Any], points: Points) -> list[bool]:
-    classifiers, found = [BRepClass3d_SolidClassifier(solid) for solid in solids], []
-    for point in points.tolist():
-        for classifier in classifiers:
-            classifier.Perform(gp_Pnt(*point), 1e-7)
-        found.append(any(classifier.State() == TopAbs_IN for classifier in classifiers))
-    return found
+    points, found, context = samples.mean(axis=1), np.zeros(len(samples), np.bool_), IntTools_Context()
+    for face, (leaf, *_) in zip(faces, given, strict=True):
+        low, high = bounds(face)
+        boxed = ((points >= low - STEP) & (points <= high + STEP)).all(axis=1)
+        for row in np.flatnonzero(boxed & ~found & (np.abs(leaf.surface.distance(points)) < STEP / 2)):
+            found[row] = context.IsValidPointForFace(gp_Pnt(*points[row]), face, STEP / 2)
+    behind, before = (level(root, samples) <= 0).T
+    return bool(np.array_equal(found, behind != before))

@@ -90,7 +90,7 @@ def test_a_spec_takes_the_place_of_the_files_own(loaded, tmp_path):
         lambda text: text.replace("\n", ""),
         lambda text: text.encode("utf-8-sig"),
         lambda text: text.replace(";\n#8", "; /* it's #1=FLATNESS_TOLERANCE('',$,#2,#3); */\n#8"),
-        lambda text: text.replace("SHAPE_ASPECT('',", "SHAPE_ASPECT ( 'a; #1=DATUM(''b'') /*' , "),
+        lambda text: text.replace("SHAPE_ASPECT('',", "SHAPE_ASPECT ( 'a; #1=DATUM(b) it''s' , "),
     ],
 )
 def test_the_way_a_file_was_saved_changes_nothing(loaded, saved):
@@ -262,8 +262,8 @@ def test_the_faces_of_ftc_08_are_those_of_its_drawing():
     def inches(feature):
         return [round(item.size / 25.4, 3) for item in feature.items]
 
-    holes = {letter: inches(part.datum_features[letter]) for letter in "BGHK"}
-    assert holes == {"B": [0.238], "G": [0.25] * 2, "H": [0.228], "K": [0.242]}
+    holes = {letter: inches(part.datum_features[letter]) for letter in "BGHJKL"}
+    assert holes == {"B": [0.238], "G": [0.25] * 2, "H": [0.228], "J": [0.242], "K": [0.228], "L": [0.242]}
     (pattern,) = [t for t in part.tolerances if (t.type, t.width) == ("position", 1.016)]
     assert inches(part.features[pattern.feature]) == [0.213] * 10
     groups = {t.simultaneous: set() for t in part.tolerances if t.simultaneous}

@@ -1,4 +1,4 @@
-"""Small plans with several set-ups, for the tests of programs and readings."""
+"""Small plans with several set-ups, cranks and stars, for the tests of programs and readings."""
 
 from dataclasses import replace
 from functools import cache
@@ -26,6 +26,20 @@ def turned_over(probe="fixed"):
     plans = {"upper": cmm.plan(part, probe=probe), "lower": cmm.plan(part, probe=probe, up="-Z", riser=45)}
     setups = [replace(own.setups[0], judges=(f"{name} size", f"{name} place")) for name, own in plans.items()]
     return replace(plans["upper"], setups=tuple(setups), unreachable=(), warnings=())
+
+
+@cache
+def cross_drilled(probe):
+    """Return a plan for holes in the top, the front and the right of a block that has a clamp at its back."""
+    part = cmm.Part(drilled(), name="manifold")
+    for name, size, place in (("top", 12, [21, 20, 45]), ("front", 10, [35, 4, 30]), ("right", 10, [56, 25, 30])):
+        part = cmm.size(part, place, size - 0.05, size + 0.05, name=name)
+    return cmm.plan(part, probe=probe, fixtures=[box((20, 40, 0), (40, 60, 25))])
+
+
+def drilled(front=10.0):
+    holes = rod(12, 12, (15, 20, 40)), rod(front, 9, (30, 0, 30), (0, 1, 0)), rod(10, 9, (51, 20, 30), (1, 0, 0))
+    return box((0, 0, 0), (60, 40, 50)).cut(*holes)
 
 
 def exported(plan, folder, suffix, **options):

@@ -121,7 +121,7 @@ def with_tools(part, tools):
     ("sphere", "out_of_reach"),
     [
         (ReferenceSphere(DIAMETER), 1),
-        pytest.param(ReferenceSphere(12, 8, 15, 70, 160), 4, marks=pytest.mark.slow),
+        pytest.param(ReferenceSphere(12, 8, 15, 70, 160), 1, marks=pytest.mark.slow),
         pytest.param(ReferenceSphere(50, 20, 30, 120, 200), 1, marks=pytest.mark.slow),
     ],
 )

@@ -8,6 +8,8 @@ from cmm_kernel.formats.machine import Machine
 from cmm_kernel.geometry.vectors import Floats
 from cmm_kernel.planning.plan import Setup
 
+_SPELT = str.maketrans({"°": " degrees", "Ø": "dia ", "ø": "o", "×": "x", "±": "+/-", "−": "-", "–": "-"})
+
 
 def decimal(value: float, places: int = 7) -> str:
     """Return a number with a decimal point, and no exponent, trailing zeros or minus zero."""
@@ -21,7 +23,7 @@ def decimals(values: Iterable[float], places: int = 7) -> str:
 
 def plain(words: str) -> str:
     """Return users' text as one line of ASCII, which is all that older controls read."""
-    letters = unicodedata.normalize("NFKD", words.replace("°", " degrees").replace("Ø", "dia ").replace("ø", "o"))
+    letters = unicodedata.normalize("NFKD", words.translate(_SPELT))
     kept = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return re.sub(r"[^ -~]", "?", " ".join(kept.split()))
 

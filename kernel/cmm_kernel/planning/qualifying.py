@@ -3,7 +3,9 @@
 Its part is the sphere on its stand. Its origin is the sphere's centre, and its axes point right, back and up.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from OCP.BRepAlgoAPI import BRepAlgoAPI_Fuse
@@ -12,7 +14,7 @@ from OCP.gp import gp_Ax2, gp_Dir, gp_Pnt
 
 from cmm_kernel.errors import InputError
 from cmm_kernel.geometry.frames import Frame
-from cmm_kernel.geometry.vectors import Floats, Mask, Points, Vector, basis, length
+from cmm_kernel.geometry.vectors import Floats, Mask, Points, Vector, across, basis, length, unit
 from cmm_kernel.part.model import Part
 from cmm_kernel.part.shape import Shape
 from cmm_kernel.planning.plan import Move, Plan, Select, Setup, Step, Touch, Unreachable
@@ -23,13 +25,13 @@ from cmm_kernel.planning.workspace import Workspace
 _CLEARANCE = 2.0
 _APPROACH = 4.0  # mm; roomy, since a tool that is not yet qualified is not quite where it is thought to be
 _CAPS = (90, 80, 70, 60, 50, 40)  # degrees from the stylus's axis to the outer ring of touches
-_FEWEST = 8
+_FEWEST, _MOST = 8, 13
 _MOST_GAIN = 2.5  # how many times one reading's error may show in the sphere's radius or centre
 
 
 @dataclass(frozen=True, eq=False)
 class _Cap:
-    """One tool's touches. It comes down to its hub, goes across to a gate, and from there in along its own axis."""
+    """One tool's touches. It comes down to its hub, goes across to a gate, and from there in, as a rule along its stem."""
 
     normals: Points
     hub: Vector
@@ -94,24 +96,46 @@ def _stand(sphere: ReferenceSphere, radius: float) -> Shape:
 
 def _best_cap(space: Workspace, tool: Tool, sphere: ReferenceSphere, radius: float, home: Vector) -> _Cap | None:
     """Return the touches that fix the sphere best, of those that the tool can make."""
+
+    def best(caps: Iterable[_Cap]) -> _Cap | None:
+        sound = [cap for cap in caps if len(cap.normals) >= _FEWEST and _gain(cap.normals) <= _MOST_GAIN]
+        return min(sound, key=lambda cap: round(_gain(cap.normals), 6), default=None)
+
+    reachable = partial(_reachable, space, tool, sphere, radius, home)
+    if found := best(reachable(tool.axis, _rings(tool.axis, np.radians(angle))) for angle in _CAPS):
+        return found
+    # A tip that points upwards would meet the stand along its own stem, so it comes in level, to wherever it can.
+    ways = [unit(way) for way in across(np.array([tool.axis, unit(tool.pivot)]), space.up) if length(way) > 0.1]
+    return best(_thinned(reachable(way, _all_round())) for way in ways)
+
+
+def _reachable(
+    space: Workspace, tool: Tool, sphere: ReferenceSphere, radius: float, home: Vector, way: Vector, normals: Points
+) -> _Cap:
+    """Return those of the touches that the tool can make from a hub on the side `way`."""
     reach = radius + tool.tip_radius
-    hub = (1.05 * reach + _APPROACH + _CLEARANCE) * tool.axis
-    over = space.lifted(hub, home[2])
-    if not _is_clear(space, tool, np.array([home, over]), np.array([over, hub])).all():
-        return None
-    caps = []
-    for angle in _CAPS:
-        normals = _rings(tool.axis, np.radians(angle))
-        standoffs = (reach + _APPROACH) * normals
-        gates = standoffs + np.outer((hub - standoffs) @ tool.axis, tool.axis)
-        free = _is_clear(space, tool, np.broadcast_to(hub, gates.shape), gates) & _is_clear(
-            space, tool, gates, standoffs
-        )
-        free &= space.touching(tool, standoffs, reach * normals, normals) < 0
-        free &= _is_off_the_stand(sphere, reach * normals, tool.tip_radius + _CLEARANCE)
-        if free.sum() >= _FEWEST and _gain(normals[free]) <= _MOST_GAIN:
-            caps.append(_Cap(normals[free], hub, gates[free], standoffs[free]))
-    return min(caps, key=lambda cap: round(_gain(cap.normals), 6), default=None)
+    hub, standoffs = (1.05 * reach + _APPROACH + _CLEARANCE) * way, (reach + _APPROACH) * normals
+    over, gates = space.lifted(hub, home[2]), standoffs + np.outer((hub - standoffs) @ way, way)
+    free = _is_clear(space, tool, np.broadcast_to(hub, gates.shape), gates) & _is_clear(space, tool, gates, standoffs)
+    free &= _is_clear(space, tool, np.array([home, over]), np.array([over, hub])).all()
+    free &= space.touching(tool, standoffs, reach * normals, normals) < 0
+    free &= _is_off_the_stand(sphere, reach * normals, tool.tip_radius + _CLEARANCE)
+    return _Cap(normals[free], hub, gates[free], standoffs[free])
+
+
+def _thinned(cap: _Cap) -> _Cap:
+    """Drop the touch that the others say most about, until there are as few as in the rings."""
+    rows = np.arange(len(cap.normals))
+    while len(rows) > _MOST:
+        slopes = np.column_stack([cap.normals[rows], np.ones(len(rows))])
+        rows = np.delete(rows, np.einsum("ij,ji->i", slopes, np.linalg.pinv(slopes)).round(9).argmin())
+    return _Cap(cap.normals[rows], cap.hub, cap.gates[rows], cap.standoffs[rows])
+
+
+def _all_round(count: int = 200) -> Points:
+    """Return directions that are evenly spread, along a golden spiral."""
+    heights, turns = 1 - (2 * np.arange(count) + 1) / count, np.arange(count) * np.pi * (3 - np.sqrt(5))
+    return np.column_stack([*np.sqrt(1 - heights**2) * [np.cos(turns), np.sin(turns)], heights])
 
 
 def _is_off_the_stand(sphere: ReferenceSphere, centres: Points, margin: float) -> Mask:

@@ -69,7 +69,7 @@ def _define_wrist(out: Statements, tools: Sequence[Tool], machine: Machine) -> s
         (lift, (0, 0, -1), "A", min(0, *(tool.a for tool in tools)), max(tool.a for tool in tools) or 90),
     )
     words = [
-        f"ROTCEN,0.0,0.0,0.0,{decimals([*turning * axis, *machine.signs * zero])},ANGLE,'{name}',"
+        f"ROTCEN,0.0,0.0,0.0,{decimals([*turning * axis, *machine.signs * zero], 9)},ANGLE,'{name}',"
         + decimals([least, most, step])
         for axis, zero, name, least, most in joints
     ]

@@ -14,9 +14,9 @@ from cmm_kernel.formats.pages.drawing import PAGE_WIDTH, Label
 from cmm_kernel.formats.pages.picture import FINE, ballooned, triad
 from cmm_kernel.formats.pages.views import Triangles, View, shaded, view
 from cmm_kernel.formats.setups import aligning, measuring, table_height
-from cmm_kernel.geometry.vectors import Floats, Mask, Points, unit, vector
+from cmm_kernel.geometry.vectors import Indices, Mask, Points, unit, vector
 from cmm_kernel.part.shape import Shape
-from cmm_kernel.planning.plan import Plan, Setup, Touch
+from cmm_kernel.planning.plan import Plan, Setup
 
 _WIDTH, _HEIGHT = 370.0, 215.0
 _TRIAL = 1.5  # pixels to a point
@@ -43,12 +43,13 @@ class Scene:
         self._fixtures = [Triangles.of(fixture.shape) for fixture in plan.fixtures]
 
     def figures(self, setup: Setup) -> list[Figure]:
-        """Return a view from the front, and as many more as the numbered touches of the alignment need."""
-        triangles, tints = self._laid(setup)
+        """Return a view from the front, and as many more as the fixtures and the alignment's numbered touches need."""
+        triangles, tints, fixtures = self._laid(setup)
         touches, axes = [touch for _, own in aligning(setup) for touch in own], setup.axes.rotation
         points = np.reshape([touch.point for touch in touches], (-1, 3)) @ axes
+        normals = np.reshape([touch.normal for touch in touches], (-1, 3)) @ axes
         figures: list[Figure] = []
-        for side, rows, visible in _sides(triangles, points, touches, axes):
+        for side, rows, visible in _sides(triangles, points, normals, fixtures):
             seen = view(triangles, vector(_SIDES[side]), int(_WIDTH * FINE), int(_HEIGHT * FINE))
             ends = (seen.pixels(points) / FINE).tolist()
             leaders = [
@@ -70,8 +71,8 @@ class Scene:
         keys += ["the riser dark grey"] * bool(setup.riser)
         return f"{listing(keys)}." + " The numbers are the alignment's touches." * bool(setup.alignment)
 
-    def _laid(self, setup: Setup) -> tuple[Triangles, dict[int, str]]:
-        """Return all that is seen, with a number of its own for each face, and the faces' colours."""
+    def _laid(self, setup: Setup) -> tuple[Triangles, dict[int, str], list[Indices]]:
+        """Return all that is seen, with a number of its own for each face; their colours; and each fixture's faces."""
         axes, table = setup.axes.rotation, table_height(self._plan, setup)
         part, *fixtures = (
             replace(t, corners=t.corners @ axes, normals=t.normals @ axes) for t in (self._part, *self._fixtures)
@@ -85,17 +86,13 @@ class Scene:
         if setup.riser:
             pieces.append((self._block(part.corners.reshape(-1, 3), 0.0, table, table + setup.riser), _RISER))
         tints = {touch.face: _MEASURED for touch in measuring(setup) if not touch.on_table}
-        corners, normals, faces, count = (
-            [part.corners],
-            [part.normals],
-            [part.faces],
-            max(self._plan.part.shape.faces) + 1,
-        )
+        whole, count = [part], max(self._plan.part.shape.faces) + 1
         for own, colour in pieces:
-            corners, normals, faces = [*corners, own.corners], [*normals, own.normals], [*faces, own.faces + count]
-            tints |= dict.fromkeys(np.unique(faces[-1]).tolist(), colour)
-            count = int(faces[-1].max()) + 1
-        return Triangles(np.concatenate(corners), np.concatenate(normals), np.concatenate(faces)), tints
+            whole.append(replace(own, faces=own.faces + count))
+            tints |= dict.fromkeys(np.unique(whole[-1].faces).tolist(), colour)
+            count = int(whole[-1].faces.max()) + 1
+        joined = (np.concatenate([getattr(own, name) for own in whole]) for name in ("corners", "normals", "faces"))
+        return Triangles(*joined), tints, [np.unique(own.faces) for own in whole[1 : 1 + len(fixtures)]]
 
     def _block(self, places: Points, margin: float, bottom: float, top: float) -> Triangles:
         low, high = np.append(places.min(axis=0)[:2] - margin, bottom), np.append(places.max(axis=0)[:2] + margin, top)
@@ -103,24 +100,20 @@ class Scene:
 
 
 def _sides(
-    triangles: Triangles, points: Points, touches: Sequence[Touch], axes: Floats
+    triangles: Triangles, points: Points, normals: Points, fixtures: Sequence[Indices]
 ) -> list[tuple[str, list[int], Mask]]:
-    """Return the sides to look from, each with the touches that it shows and which of all it can see."""
-    normals = np.reshape([touch.normal for touch in touches], (-1, 3)) @ axes
-    sights = {
-        side: _visible(view(triangles, vector(way), int(_WIDTH * _TRIAL), int(_HEIGHT * _TRIAL)), points, normals)
-        for side, way in _SIDES.items()
-    }
-    found: list[tuple[str, list[int], Mask]] = []
-    left = np.ones(len(points), bool)
-    while len(found) < _MOST_VIEWS:
-        side = max(list(_SIDES)[: None if found else 2], key=lambda side: int((sights[side] & left).sum()))
-        if found and not (sights[side] & left).any():
-            break
-        found.append((side, np.flatnonzero(sights[side] & left).tolist(), sights[side]))
-        left = left & ~sights[side]
-    found[0][1].extend(np.flatnonzero(left).tolist())
-    return found
+    """Return the sides to look from, each with the touches that it shows, and which of all it can see.
+
+    Between them they also show each of the `fixtures`, given by their faces, at least half as well as any side does.
+    """
+    trials = [view(triangles, vector(way), int(_WIDTH * _TRIAL), int(_HEIGHT * _TRIAL)) for way in _SIDES.values()]
+    areas = np.array([[np.isin(seen.faces, faces).sum() / seen.scale**2 for faces in fixtures] for seen in trials])
+    sights = np.hstack([[_visible(seen, points, normals) for seen in trials], 2 * areas >= areas.max(axis=0)]) > 0
+    chosen = [int(sights[:2].sum(axis=1).argmax())]
+    while len(chosen) < _MOST_VIEWS and (gains := (sights & ~sights[chosen].any(axis=0)).sum(axis=1)).any():
+        chosen.append(int(gains.argmax()))
+    owners = sights[chosen, : len(points)].argmax(axis=0)
+    return [(list(_SIDES)[side], np.flatnonzero(owners == at).tolist(), sights[side]) for at, side in enumerate(chosen)]
 
 
 def _visible(seen: View, points: Points, normals: Points) -> Mask:

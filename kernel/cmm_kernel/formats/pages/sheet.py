@@ -67,6 +67,7 @@ def sheet(plan: Plan, machine: Machine, only: int | None) -> Document:
             columns=2,
         ),
         *(Text(words, "strong") for words in (*hand_notice(machine), f"{obstacles(plan)} {PROVE_OUT}")),
+        Text("Times leave out the operator's work, and G-code's guarded moves take longer.", "quiet"),
     ]
     if plan.unreachable:
         rows = tuple(row(entry.feature, sentence(entry.reason), verdict="incomplete") for entry in plan.unreachable)
@@ -76,7 +77,7 @@ def sheet(plan: Plan, machine: Machine, only: int | None) -> Document:
     blocks += [Heading("Styli to build"), _styli(plan, setups, machine)]
     blocks += [Heading("Tools to qualify"), _tools(plan, setups, machine)]
     for setup in setups:
-        blocks += [Heading(title(plan, setup)), *scene.figures(setup), *_setup(plan, setup, machine)]
+        blocks += [Heading(title(plan, setup)), *_setup(plan, setup, machine, scene)]
     footer = f"Set-up sheet · {moment(datetime.now().astimezone())} · {software()}"
     return Document("Set-up sheet", plan.part.name, footer, tuple(blocks))
 
@@ -84,7 +85,7 @@ def sheet(plan: Plan, machine: Machine, only: int | None) -> Document:
 def _duration(seconds: float) -> str:
     """Return nothing for a plan that has no estimate."""
     minutes, rest = divmod(round(seconds), 60)
-    return f"about {f'{minutes} min ' * bool(minutes)}{rest} s, without the operator's work" if seconds else ""
+    return f"about {f'{minutes} min ' * bool(minutes)}{rest} s" if seconds else ""
 
 
 def _styli(plan: Plan, setups: Sequence[Setup], machine: Machine) -> Table:
@@ -119,15 +120,13 @@ def _tools(plan: Plan, setups: Sequence[Setup], machine: Machine) -> Table:
     return Table(columns, tuple(rows))
 
 
-def _setup(plan: Plan, setup: Setup, machine: Machine) -> list[Block]:
+def _setup(plan: Plan, setup: Setup, machine: Machine, scene: Scene) -> list[Block]:
     judged = "; ".join(characteristic_names(plan.part) if setup.judges is None else setup.judges)
     return [
-        facts(
-            ("Place", placing(plan, setup, machine)),
-            ("Cycle time", _duration(setup.cycle_time)),
-            ("Measured for", judged),
-        ),
+        Text(placing(plan, setup, machine), "strong"),
+        *scene.figures(setup),
         *_alignment(plan, setup, machine),
+        facts(("Cycle time", _duration(setup.cycle_time)), ("Measured for", judged)),
         _measured(plan, setup),
     ]
 

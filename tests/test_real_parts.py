@@ -15,7 +15,7 @@ from oracles.sweep import Sweep
 from oracles.triangles import material
 from real_data import CTC_01, STEP_FILES, needs_data
 from replay import assert_replays, lying
-from solids import rod
+from solids import plan_json, rod
 
 pytestmark = needs_data
 every_part = pytest.mark.parametrize("path", STEP_FILES, ids=lambda path: path.stem)
@@ -27,9 +27,9 @@ def planned(tmp_path_factory):
     """Return a function from a STEP file to the file of its `cmm plan --all`."""
     folder = tmp_path_factory.mktemp("plans")
 
-    def plan_of(path):
-        if not (plan := folder / f"{path.stem}.json").exists():
-            assert main(["plan", str(path), "--all", "-o", str(plan)]) in (0, 1)
+    def plan_of(path, probe="indexed"):
+        if not (plan := folder / f"{path.stem}-{probe}.json").exists():
+            assert main(["plan", str(path), "--all", "--probe", probe, "-o", str(plan)]) in (0, 1)
         return plan
 
     return plan_of
@@ -55,6 +55,37 @@ def test_no_part_of_the_probe_hits_anything(path, planned, tmp_path):
     )
     cmm.export(plan, tmp_path / "program.dmi")
     assert_replays(plan, (tmp_path / "program.dmi").read_text())
+
+
+@pytest.mark.parametrize(
+    ("path", "probe"),
+    [
+        pytest.param(path, probe, marks=pytest.mark.exhaustive if (row + column) % 9 else pytest.mark.slow)
+        for row, path in enumerate(STEP_FILES)
+        for column, probe in enumerate(("fixed", "star", "cranked"))
+    ],
+    ids=lambda value: getattr(value, "stem", value),
+)
+def test_nor_does_any_other_probe(path, probe, planned):
+    document = json.loads(planned(path, probe).read_text())
+    assert any(step["do"] == "touch" for step in document["setups"][0]["steps"])
+    assert Sweep(material(path)).collisions(document) == []
+
+
+@pytest.mark.slow
+def test_nists_own_tolerances_are_planned_safely_and_pass_as_drawn(tmp_path):
+    expected, passed = json.loads((CTC_01.parents[1] / "expected.json").read_text()), []
+    for path in sorted(CTC_01.parent.glob("*.stp")):
+        plan = cmm.plan(path, up="auto")
+        assert Sweep(material(path)).collisions(plan_json(plan, tmp_path)) == [], path.name
+        judged = {found.name: found for found in cmm.verify(plan, cmm.simulate(plan, place="random")).characteristics}
+        own = [judged[tolerance.name] for tolerance in plan.part.tolerances]
+        assert len(own) == len(expected[path.name]["tolerances"])
+        for found in (found for found in own if found.verdict != "pass"):
+            assert found.verdict == "incomplete" and found.feature in {entry.feature for entry in plan.unreachable}
+        passed += [found.verdict == "pass" for found in own]
+    print(f"{sum(passed)} of {len(passed)} tolerances pass")
+    assert len(passed) == 238 and sum(passed) >= 0.95 * 238
 
 
 @pytest.mark.slow

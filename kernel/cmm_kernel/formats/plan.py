@@ -40,7 +40,7 @@ def plan_json(plan: Plan) -> str:
         "overtravel": plan.overtravel,
         "accuracy": plan.accuracy
         and asdict(plan.accuracy) | {"k": plan.accuracy.k if math.isfinite(plan.accuracy.k) else None},
-        "cycle_time": round(plan.cycle_time, 1),
+        "cycle_time": plan.cycle_time,
         "unreachable": [{"feature": entry.feature, "reason": entry.reason} for entry in plan.unreachable],
         "warnings": list(plan.warnings),
         "setups": [_setup_table(setup) for setup in plan.setups],

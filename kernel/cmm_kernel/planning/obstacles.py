@@ -11,25 +11,30 @@ from cmm_kernel.planning.reach import NEVER, Reach
 from cmm_kernel.planning.tools import Tool
 from cmm_kernel.planning.workspace import Workspace
 
+_NO_POINT, _BURIED = "it has no room for a point at the margin from its edges", "it lies against other material"
+_NO_ROOM = "there is no room for the smallest ball"
+WHICHEVER_WAY = (_NO_POINT, _BURIED, _NO_ROOM)
+"""How the reasons begin that hold however the part lies."""
+
 _MOST_POINTS = 16  # that are looked at
 
 
 def obstacle(reach: Reach, tools: Sequence[Tool], rows: Indices, ball: float) -> str:
     """Say why none of `tools` reaches the candidates at `rows`. `ball` is the diameter of the smallest there is."""
     if not len(rows):
-        return "it has no room for a point at the margin from its edges"
+        return _NO_POINT
     space, points, normals = reach.workspace, reach.candidates.points[rows], reach.candidates.normals[rows]
     if np.all(points @ space.up < space.bottom + 0.01):
         return f"it lies on the {'riser' if space.riser else 'table'}"
     ahead, last = points + 0.15 * normals, len(space.levels) - 1
     if np.mean(space.part.solid.blockers(ahead, ahead) >= 0) > 0.9:
-        return "it lies against other material"
+        return _BURIED
     if not len(fitting := rows[reach.ball_levels(ball / 2, rows) < NEVER]):
         standoffs = reach.standoffs(ball / 2, rows, last)
         for name, solid in _besides_the_part(space):
             if np.mean(solid.grow(ball / 2 + space.levels[-1].clearance).blockers(standoffs, standoffs) >= 0) > 0.5:
                 return f"it is too close to {name} for the smallest ball, of {ball:g} mm"
-        return f"there is no room for the smallest ball, of {ball:g} mm"
+        return f"{_NO_ROOM}, of {ball:g} mm"
     if np.all(normals @ space.up < -0.97):
         return "it faces the table"
     # Moving up the probe, the body that stops the most promising tool is the one to blame.

@@ -146,7 +146,7 @@ class Plan:
     @property
     def cycle_time(self) -> float:
         """The estimated seconds on the machine, without the operator's work between set-ups."""
-        return sum(setup.cycle_time for setup in self.setups)
+        return round(sum(setup.cycle_time for setup in self.setups), 1)
 
     @property
     def touches(self) -> list[Touch]:

@@ -6,6 +6,7 @@ from cmm_kernel.errors import listing
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.model import Part
 from cmm_kernel.planning.needs import Need
+from cmm_kernel.planning.obstacles import WHICHEVER_WAY
 from cmm_kernel.planning.plan import Unreachable
 from cmm_kernel.planning.setups import primary_access
 from cmm_kernel.planning.survey import Survey
@@ -25,16 +26,11 @@ def shortfalls(part: Part, unmet: Sequence[Need], surveys: Sequence[Survey]) -> 
         lost |= {target: _reason(target, surveys) for target in missing if target not in lost}
         apart += [] if missing else _kept_apart(need, surveys)
 
-    faces: dict[tuple[str, str], list[int]] = {}
-    found = []
+    shares: dict[tuple[str, str], list[str]] = {}
     for target, reason in lost.items():
-        if whole := _under_each_name(part, target, reason):
-            found += whole
-        elif target.name in part.features:
-            faces.setdefault((target.name, reason), []).extend(target.feature.faces)
-        else:
-            found.append(Unreachable(target.name, reason))
-    found += [Unreachable(name, f"{some_of(map(face_name, sorted(own)))}: {why}") for (name, why), own in faces.items()]
+        for name, words in _places_of(part, target):
+            shares.setdefault((name, reason), []).extend(words)
+    found = [Unreachable(name, f"{some_of(own)}: {why}" if own else why) for (name, why), own in shares.items()]
     return tuple(dict.fromkeys([*found, *apart]))
 
 
@@ -53,13 +49,15 @@ def _reason(target: Target, surveys: Sequence[Survey]) -> str:
         facing = float(own.normals.mean(axis=0) @ survey.workspace.up) if len(own) else 0.0
         return (
             access.reached,
-            round(facing + (0.0 if axis is None else abs(axis @ survey.workspace.up) / 2), 2),
+            round(facing + (0.0 if axis is None else abs(float(axis @ survey.workspace.up)) / 2), 2),
             survey.stance.riser,
         )
 
     best = max(surveys, key=promise)
     reason = best.of(target).reason(best.rack)
-    return reason if len(surveys) == 1 else f"no way up reaches it; with {best.stance.name} up, {reason}"
+    if len(surveys) == 1 or reason.startswith(WHICHEVER_WAY):
+        return reason
+    return f"no way up reaches it; with {best.stance.name} up, {reason}"
 
 
 def _kept_apart(need: Need, surveys: Sequence[Survey]) -> list[Unreachable]:
@@ -77,11 +75,12 @@ def _kept_apart(need: Need, surveys: Sequence[Survey]) -> list[Unreachable]:
     return [Unreachable(name, reason) for name in dict.fromkeys(target.name for target in need.own)]
 
 
-def _under_each_name(part: Part, target: Target, reason: str) -> list[Unreachable]:
-    """List the target under each of the part's features that it is, or is a member of."""
-    return [
-        Unreachable(name, reason if item is feature else f'member "{item.name}": {reason}')
+def _places_of(part: Part, target: Target) -> list[tuple[str, list[str]]]:
+    """Return each of the part's features that the target is, or is in, and in words which of it that is."""
+    found = [
+        (name, [] if item is feature else [f'member "{item.name}"'])
         for name, feature in part.features.items()
         for item in feature.items
         if item.faces == target.feature.faces
     ]
+    return found or [(target.name, list(map(face_name, target.feature.faces)) * (target.name in part.features))]

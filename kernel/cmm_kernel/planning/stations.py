@@ -71,7 +71,8 @@ def _gates(workspace: Workspace, tool: Tool, stations: Stations) -> Floats:
     gates, rows = stations.lengths.copy(), np.arange(len(stations))
     for count, extra in enumerate((0.0, 0.0, *_BACK_OFFS)):
         distances = stations.doors[rows] + extra if count else np.zeros(len(rows))
-        rows, distances = (own[distances < stations.lengths[rows]] for own in (rows, distances))
+        within = distances < stations.lengths[rows]
+        rows, distances = rows[within], distances[within]
         if not len(rows):
             break
         free = workspace.can_rise(tool, stations[rows].backed_off(distances))

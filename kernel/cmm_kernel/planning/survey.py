@@ -1,7 +1,8 @@
 """What can be reached with the part lying one way, and with how few tools."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -66,24 +67,21 @@ def with_fewest_tools(accesses: Sequence[Access], kept: Iterable[Tool]) -> list[
     """Give up each stylus, and then each angle, whose work the others do nearly as well. `kept` tools cost nothing."""
     found, free = list(accesses), list(kept)
 
-    def give_up(unwanted: Callable[[Tool], bool]) -> None:
+    def give_up(unwanted: Collection[Tool]) -> None:
         uses = Counter(tool for access in found for tool in access.tools)
-        others = [tool for tool in dict.fromkeys([*dict(uses.most_common()), *free]) if not unwanted(tool)]
+        others = [tool for tool in dict.fromkeys([*dict(uses.most_common()), *free]) if tool not in unwanted]
         changed = {}
         for number, old in enumerate(found):
-            if any(map(unwanted, old.tools)):
+            if any(tool in unwanted for tool in old.tools):
                 changed[number] = new = Access.of(old.target, old.reach, old.sample, others, None)
                 if not _does_as_well(new, old):
                     return
         found[:] = [changed.get(number, access) for number, access in enumerate(found)]
 
-    def least_used(key: Callable[[Tool], object]) -> list[object]:
+    for key in map(attrgetter, ("stylus", "name")):
         uses = Counter(key(tool) for access in found for tool in access.tools)
-        return [name for name, _ in reversed(uses.most_common()) if name not in map(key, free)]
-
-    for key in (lambda tool: tool.stylus, lambda tool: tool):
-        for name in least_used(key):
-            give_up(lambda tool, key=key, name=name: key(tool) == name)
+        for name in (name for name, _ in reversed(uses.most_common()) if name not in map(key, free)):
+            give_up({tool for access in found for tool in access.tools if key(tool) == name})
     return found
 
 

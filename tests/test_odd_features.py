@@ -14,7 +14,7 @@ from cmm_kernel.part.footpoints import footpoints
 def judged(part, fault):
     """Judge the first tolerance on points that `fault` moves, given their places and normals."""
     faces = sorted({face for feature in part.features.values() for face in feature.faces})
-    spots = [footpoints(part.shape.faces[face], inner_points(part.shape.faces[face])) + (face,) for face in faces]
+    spots = [(*footpoints(part.shape.faces[face], inner_points(part.shape.faces[face])), face) for face in faces]
     spots += [(target.points, target.normals, target.faces[0]) for own in part.targets.values() for target in own]
     points, normals = (np.vstack([spot[column] for spot in spots]) for column in (0, 1))
     owners = np.concatenate([np.full(len(spot[0]), spot[2]) for spot in spots])
@@ -53,7 +53,7 @@ def test_the_profile_of_a_spline_is_its_distance_from_the_exact_face(gone, verdi
         outwards /= np.linalg.norm(outwards, axis=1)[:, None]
         slid = np.column_stack([50 + 12 * np.cos(angles), 20 + 5 * np.sin(angles), points[:, 2]]) + gone * outwards
         # The whole part is also out of place, which its datums must take back.
-        return np.where(in_oval(points)[:, None], slid, points) + (0.03, -0.04, 0.02)
+        return np.where(in_oval(points)[:, None], slid, points) + np.array([0.03, -0.04, 0.02])
 
     found = judged(part, worn)
     assert (found.verdict, found.value) == (verdict, pytest.approx(2 * gone, abs=2e-5))

@@ -1,4 +1,4 @@
-"""A STEP file's own tolerances: against NIST's lists, OpenCASCADE's writer and entities as other exporters write them."""
+"""A STEP file's own tolerances: against NIST's lists, OpenCASCADE's writer and other exporters' entities."""
 
 import json
 from collections import Counter
@@ -151,7 +151,8 @@ def test_a_datum_target_lies_where_its_placement_puts_it(loaded):
             #9014=SHAPE_DEFINITION_REPRESENTATION(#9013,#9015);
             #9015=SHAPE_REPRESENTATION_WITH_PARAMETERS('',(#9016,#9019),{CONTEXT});
             #9016=AXIS2_PLACEMENT_3D('orientation',#9017,#9018,$);#9017=CARTESIAN_POINT('',(80.,5.,8.));
-            #9018=DIRECTION('',(0.,1.,0.));#9019=MEASURE_REPRESENTATION_ITEM('target length',LENGTH_MEASURE(1.),#9001);"""
+            #9018=DIRECTION('',(0.,1.,0.));
+            #9019=MEASURE_REPRESENTATION_ITEM('target length',LENGTH_MEASURE(1.),#9001);"""
         )
     )
     (target,) = part.targets["D"]

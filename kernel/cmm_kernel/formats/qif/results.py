@@ -29,7 +29,9 @@ def qif_results(lot: Lot, units: str = "mm") -> bytes:
         made = document.new_id()
         serial, status = leaf("SerialNumber", run.identity.serial or None), _part_status("Status", run)
         made_parts.append(node("ActualComponent", serial, status, leaf("AsmPathId", path), id=made))
-        runs.append(_run(document, run, made, features.written, list(zip(written, run.characteristics, strict=True))))
+        # What cannot be judged comes last. It is among the warnings, and in the part's status.
+        judged = list(zip(written, run.characteristics[: len(written)], strict=True))
+        runs.append(_run(document, run, made, features.written, judged))
     results = node(
         "Results",
         counted("MeasurementResultsSet", runs),

@@ -29,6 +29,14 @@ def turned_over(probe="fixed"):
 
 
 @cache
+def on_table():
+    """Return a plan whose datum A, the base, lies on the table."""
+    part = cmm.datum(cmm.Part(block()), [5, 5, 0], "A")
+    part = cmm.tol_set(part, [5, 5, 30], "parallelism", 0.05, datums=["A"])
+    return cmm.plan(cmm.tol_set(part, [5, 5, 0], "flatness", 0.05), probe="fixed")
+
+
+@cache
 def cross_drilled(probe):
     """Return a plan for holes in the top, the front and the right of a block that has a clamp at its back."""
     part = cmm.Part(drilled(), name="manifold")

@@ -10,9 +10,8 @@ from cmm_kernel.cli.running import main
 from cmm_kernel.planning.plan import Move, Touch
 from oracles.dmis_machine import Machine
 from replay import assert_replays, lying
-from rich_plans import OVERSIZE, block, exported, turned_over, values
+from rich_plans import OVERSIZE, block, exported, on_table, turned_over, values
 from test_linuxcnc import interpreted, needs_rs274
-from test_setups import on_table
 
 
 def test_dmis_runs_each_setup_in_turn_and_judges_each_tolerance_in_its_own(tmp_path):

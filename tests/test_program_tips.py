@@ -109,7 +109,10 @@ def test_gcode_refuses_a_head_that_only_turns(tmp_path):
 
 @pytest.mark.parametrize(
     ("sphere", "out_of_reach"),
-    [(ReferenceSphere(25), []), pytest.param(ReferenceSphere(16, 6, 30, 70, 160), ["crank_A90B180"], marks=pytest.mark.slow)],
+    [
+        (ReferenceSphere(25), []),
+        pytest.param(ReferenceSphere(16, 6, 30, 70, 160), ["crank_A90B180"], marks=pytest.mark.slow),
+    ],
 )
 def test_no_tip_or_other_ball_hits_the_sphere_its_stand_or_the_table(tmp_path, sphere, out_of_reach):
     qualifying = qualifying_plan(on_an_indexing_head(), sphere)

@@ -10,9 +10,8 @@ import pytest
 from cmm_kernel.formats.readings import read_any
 from lxml import etree
 from real_data import DATA, needs_data
-from rich_plans import OVERSIZE, block, exported, near, turned_over, values
+from rich_plans import OVERSIZE, block, exported, near, on_table, turned_over, values
 from solids import plate
-from test_setups import on_table
 
 SAMPLE = DATA / "points" / "qif3_checkmate_points.qif"
 UNIT = "<LinearUnit><UnitName>{}</UnitName><UnitConversion><Factor>{}</Factor></UnitConversion></LinearUnit>"

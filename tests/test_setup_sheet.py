@@ -54,3 +54,5 @@ def test_picture_has_the_fixture_and_a_leader_to_every_touch_on_the_part(tmp_pat
     assert sorted(numbers) == list(range(1, sum(len(own.touches) for own in plan.setups[0].alignment.locators) + 1))
     assert amber > 500
     assert re.search(r"tip back points along \+Y", page.text_content()) and "5 × ball Ø2" in page.text_content()
+    assert re.search("other tips point along -Z, along -Y and along [+]X", page.text_content())
+    assert [["fixture 1"], ["20 to 40"], ["40 to 60"], ["0 to 25"]] in [row for own in tables(page) for row in own]

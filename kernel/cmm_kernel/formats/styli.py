@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from cmm_kernel.errors import listing
 from cmm_kernel.formats.machine import Machine
-from cmm_kernel.geometry.vectors import Floats, Vector, length
+from cmm_kernel.geometry.vectors import Floats, Vector, length, unit
 from cmm_kernel.planning.plan import Setup
 from cmm_kernel.planning.tools import Tool
 
@@ -47,12 +47,21 @@ def lowest_ball(tool: Tool, up: Vector) -> float:
 def mounting(tools: Iterable[tuple[Tool, Setup]], machine: Machine, indexed: bool) -> list[str]:
     """Return a sentence for each cranked or star stylus: which way its tips must point."""
     tips: dict[str, dict[str, str]] = {}
+    others: dict[str, list[str]] = {}
     for tool, setup in tools:
         if not is_plain(tool):
-            way = direction_name(at_rest(tool, setup) @ -tool.axis * machine.signs)
-            tips.setdefault(tool.stylus, {})[tool.tip] = f"{f'tip {tool.tip}' if tool.tip else 'its tip'} points {way}"
-    head = f", with the head at A0 B{machine.head_b(0):g}," * indexed
-    return [f"Mount stylus {stylus} so that{head} {listing(own.values())}." for stylus, own in tips.items()]
+            turn = machine.signs[:, None] * at_rest(tool, setup)
+            subject = f"tip {tool.tip}" if tool.tip else "its tip"
+            tips.setdefault(tool.stylus, {})[direction_name(turn @ -tool.axis)] = subject
+            stems = (unit(body.start - body.end) for body in tool.bodies if body.name == "other stem")
+            others[tool.stylus] = [direction_name(turn @ way) for way in stems]
+    head, sentences = f", with the head at A0 B{machine.head_b(0):g}," * indexed, []
+    for stylus, own in tips.items():
+        # The path allows for the tips that touch nothing, too.
+        idle = [way for way in others[stylus] if way not in own]
+        rest = f" Its other tips point {listing(idle)}." * bool(idle)
+        sentences.append(f"Mount stylus {stylus} so that{head} {listing(f'{own[w]} points {w}' for w in own)}.{rest}")
+    return sentences
 
 
 def direction_name(direction: Vector) -> str:

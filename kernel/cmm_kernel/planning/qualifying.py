@@ -31,7 +31,7 @@ _MOST_GAIN = 2.5  # how many times one reading's error may show in the sphere's 
 
 @dataclass(frozen=True, eq=False)
 class _Cap:
-    """One tool's touches. It comes down to its hub, goes across to a gate, and from there in, as a rule along its stem."""
+    """One tool's touches. It comes down to its hub, goes across to a gate, and from there straight in."""
 
     normals: Points
     hub: Vector

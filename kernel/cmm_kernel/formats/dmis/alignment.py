@@ -53,7 +53,7 @@ class AlignmentWriter:
         """Return the label of any plane that is measured on the table, by the face that it stands in for."""
         out = self._out
         out.heading("Automatic alignment")
-        raising = "Raise the probe until its ball is well above all of the part."
+        raising = "Raise the probe until all of its stylus is well above the part and any fixture."
         ask(out, raising, "Is the probe above the part? The machine moves next.")
         out.add("MODE/PROG,MAN")
         motion.start()

@@ -76,7 +76,8 @@ def _holder(tool: Tool, numbers: Mapping[str, int]) -> str:
         )
     return (
         f"{holder} must be the probe with stylus {tool.stylus}. Set its length so that Z is that of the centre of its "
-        "lowest ball, and leave X and Y on the spindle's axis: the program adds each tip's offset."
+        "lowest ball, and leave X and Y on the spindle's axis: the program adds each tip's offset. After a run "
+        "that was stopped, give G43 before any touch-off."
     )
 
 

@@ -125,10 +125,20 @@ def _setup(plan: Plan, setup: Setup, machine: Machine, scene: Scene) -> list[Blo
     return [
         Text(placing(plan, setup, machine), "strong"),
         *scene.figures(setup),
+        *[_fixtures(plan, setup, machine)] * bool(plan.fixtures),
         *_alignment(plan, setup, machine),
         facts(("Cycle time", _duration(setup.cycle_time)), ("Measured for", judged)),
         _measured(plan, setup),
     ]
+
+
+def _fixtures(plan: Plan, setup: Setup, machine: Machine) -> Table:
+    rows = []
+    for fixture in plan.fixtures:
+        ends = np.sort(from_corner(plan.part, setup, machine, fixture.shape.bounds), axis=0).round(1) + 0.0
+        rows.append(row(fixture.name, *(f"{low:g} to {high:g}" for low, high in ends.T)))
+    what = Column("Fixture, in mm from the part's least X, Y and Z", 4)
+    return Table((what, *(Column(axis, 2, True) for axis in "XYZ")), tuple(rows))
 
 
 def _alignment(plan: Plan, setup: Setup, machine: Machine) -> list[Block]:

@@ -1,6 +1,8 @@
 """The thinnest zone round some deviations, over a whole line or plane or over its worst unit length or area."""
 
 from collections.abc import Iterator
+from functools import reduce
+from operator import and_
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -54,32 +56,34 @@ def worst_unit(places: Floats, deviations: Floats, units: list[Indices]) -> tupl
 
 def units_of(places: Floats, per: tuple[float, ...]) -> list[Indices]:
     """Return the fullest sets of `places`, (n, 1) or (n, 2), that a unit length, circle or rectangle can hold."""
-    masks = np.unique(np.array(list(_windows(places, per))), axis=0)
-    counts = masks.sum(axis=1)
-    kept: list[int] = []
-    for index in np.argsort(-counts):
-        if not masks[kept][:, masks[index]].all(axis=1).any():
-            kept.append(int(index))
-    return [np.flatnonzero(masks[index]) for index in kept]
+    windows = sorted({tuple(rows) for rows in _windows(places, per) if rows}, key=lambda rows: (-len(rows), rows))
+    kept: list[Indices] = []
+    holders = [0] * len(places)  # of each place, a bit for each kept set that holds it
+    for rows in windows:
+        if not reduce(and_, (holders[row] for row in rows)):
+            for row in rows:
+                holders[row] |= 1 << len(kept)
+            kept.append(np.array(rows))
+    return kept
 
 
-def _windows(places: Floats, per: tuple[float, ...]) -> Iterator[Mask]:
+def _windows(places: Floats, per: tuple[float, ...]) -> Iterator[list[int]]:
     def from_each(values: Floats, side: float, rows: Mask) -> Iterator[Mask]:
         return (rows & (values >= start) & (values <= start + side + 1e-6) for start in np.unique(values[rows]))
 
     everything = np.ones(len(places), bool)
     if places.shape[1] == 1:
-        yield from from_each(places[:, 0], per[0], everything)
+        yield from (np.flatnonzero(mask).tolist() for mask in from_each(places[:, 0], per[0], everything))
     elif len(per) == 2:
         for strip in from_each(places[:, 0], per[0], everything):
             # A rectangle can slide on until a point lies on its first side.
             first = places[strip][places[strip, 0].argmin(), 1]
-            yield from from_each(places[:, 1], per[1], strip & (np.abs(places[:, 1] - first) <= per[1] + 1e-6))
+            masks = from_each(places[:, 1], per[1], strip & (np.abs(places[:, 1] - first) <= per[1] + 1e-6))
+            yield from (np.flatnonzero(mask).tolist() for mask in masks)
     else:
         # A circle can slide until two points lie on it.
-        pairs = cKDTree(places).query_pairs(per[0], output_type="ndarray")
+        pairs = (tree := cKDTree(places)).query_pairs(per[0], output_type="ndarray")
         halves = (places[pairs[:, 1]] - places[pairs[:, 0]]) / 2
         rises = np.sqrt(np.maximum((per[0] / 2 / np.maximum(length(halves), 1e-9)) ** 2 - 1, 0))
         middles, aside = places[pairs[:, 0]] + halves, halves[:, ::-1] * (-1, 1) * rises[:, None]
-        for centre in np.vstack([places, middles + aside, middles - aside]):
-            yield length(places - centre) <= per[0] / 2 + 1e-6
+        yield from tree.query_ball_point(np.vstack([places, middles + aside, middles - aside]), per[0] / 2 + 1e-6)

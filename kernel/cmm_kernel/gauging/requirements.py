@@ -9,6 +9,7 @@ import numpy as np
 from cmm_kernel.gauging.judge import gauge_key, whole_scope
 from cmm_kernel.gauging.simulators import keeping_feature
 from cmm_kernel.geometry.freedoms import Freedoms
+from cmm_kernel.geometry.vectors import Floats
 from cmm_kernel.part.annotations import LOCATION, PROFILE, DatumReference, Tolerance
 from cmm_kernel.part.features import FLAT, Feature
 from cmm_kernel.part.model import Part
@@ -40,7 +41,11 @@ def requirements(part: Part) -> list[Requirement]:
             if moves and tolerance.type != "profile_line":
                 gauges.setdefault(gauge_key(tolerance, item, part.standard), []).append((tolerance, item))
                 continue
-            held = tolerance.type in PROFILE and not moves and not tolerance.tangent and not tolerance.per
+            held = (
+                tolerance.type in PROFILE
+                and not moves
+                and not (tolerance.tangent or tolerance.per or tolerance.individually)
+            )
             many = item.kind in (*FLAT, "freeform") and len(item.faces) > 1
             found.append(Requirement((tolerance.name,), (item,), tolerance.datums, held and many))
     for members in gauges.values():
@@ -66,6 +71,8 @@ def _play(part: Part, datums: tuple[DatumReference, ...], composite: bool) -> Fr
         if reference.modifier and all(map(part.limits_of, items)):
             break
         free = reduce(keeping_feature, (item for item in items if item.kind != "freeform"), free)
+        for item in (item for item in items if item.kind == "freeform"):
+            free = free.keeping(_pushes(free, item, part))
     return free.with_all_shifts() if composite else free
 
 
@@ -75,14 +82,21 @@ def _moves(play: Freedoms, item: Feature, part: Part) -> bool:
         return False
     if item.kind not in ("freeform", "torus"):
         return len(keeping_feature(play, item)) < len(play)
-    pushes = []
+    if any(part.shape.faces[index].surface is None for index in item.faces):
+        return True
+    return len(play.keeping(_pushes(play, item, part))) < len(play)
+
+
+def _pushes(play: Freedoms, item: Feature, part: Part) -> Floats:
+    """Return how each freedom moves the feature's analytic faces, (k, n)."""
+    pushes = [np.zeros((len(play), 1))]
     for face in (part.shape.faces[index] for index in item.faces):
         if face.surface is None:
-            return True
+            continue
         if face.surface.kind in ("sphere", "torus"):  # whose outline may be one circle, which feels too little
             pushes.append(play.velocities(face.surface.point))
         pushes.append(play.pushes(face.outline, face.surface.normal(face.outline)) / np.sqrt(len(face.outline)))
-    return len(play.keeping(np.hstack(pushes))) < len(play)
+    return np.hstack(pushes)
 
 
 def scope_of(

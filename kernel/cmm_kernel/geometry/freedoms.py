@@ -59,7 +59,7 @@ class Freedoms:
         """Return the freedoms that have none of `effects`, (k, m)."""
         if not len(self):
             return self
-        mixes, sizes, _ = np.linalg.svd(effects.reshape(len(self), -1))
+        mixes, sizes, _ = np.linalg.svd(flat := effects.reshape(len(self), -1), flat.shape[1] < len(self))
         return replace(self, twists=mixes[:, np.sum(sizes > _STILL) :].T @ self.twists)
 
     def keeping_plane(self, point: Vector, normal: Vector) -> Freedoms:

@@ -1,5 +1,7 @@
 """Array types, and the few vector operations that numpy lacks."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -33,8 +35,12 @@ def across(vectors: Floats, direction: Vector) -> Floats:
 
 def basis(direction: Vector) -> tuple[Vector, Vector]:
     """Return unit x and y that make a right-handed frame with the unit `direction` as z."""
-    x = unit(across(np.eye(3)[np.argmin(np.abs(direction).round(9))], direction))
-    return x, vector(np.cross(direction, x))
+    # In plain floats, since numpy takes ten times as long over three numbers.
+    a, b, c = own = direction.tolist()
+    least = min(range(3), key=lambda axis: round(abs(own[axis]), 9))
+    aside = [(axis == least) - own[least] * own[axis] for axis in range(3)]
+    x, y, z = (value / (math.hypot(*aside) or 1.0) for value in aside)
+    return np.array([x, y, z]), np.array([b * z - c * y, c * x - a * z, a * y - b * x])
 
 
 def angle_between(first: Vector, second: Vector) -> float:

@@ -6,12 +6,15 @@ import numpy as np
 
 from cmm_kernel.part.shape import Shape
 from cmm_kernel.planning.patch import NO_CANDIDATES, Candidates, Patch
+from cmm_kernel.planning.sections import angles_to_offer
 from cmm_kernel.planning.strips import strip_candidates
 from cmm_kernel.planning.targets import Target
 
+_RINGS, _IN_A_CIRCLE = 9, 18  # at the least
+
 
 def candidates_on(shape: Shape, target: Target, count: int, random: np.random.Generator) -> Candidates:
-    """Return roughly `count` jittered points on each surface, in sections where it is round, and then its lines'."""
+    """Return roughly `count` points on each surface, in sections where it is round, and then its lines'."""
     if target.spots is not None:
         return target.spots
     feature, found = target.feature, NO_CANDIDATES
@@ -19,9 +22,21 @@ def candidates_on(shape: Shape, target: Target, count: int, random: np.random.Ge
     if feature.kind == "width":
         found = _opposed(*patches, count=count)
     elif feature.kind in ("cylinder", "cone"):
-        found = patches[0].sections(count, target.sections or 1, target.count // (target.sections or target.count))
+        found = _in_circles(patches[0], target, count)
     found = found if len(found) else patches[0].scattered(count)
+    for side, patch in enumerate(patches):
+        # On a round feature each is a section of its own, too small to be chosen as one.
+        own = patch.on_bare_faces(found)
+        section = side if feature.kind == "width" else found.sections.max(initial=0) + 1 + np.arange(len(own))
+        found = found.followed_by(replace(own, sections=own.sections + section))
     return found.followed_by(strip_candidates(patches, target.strips))
+
+
+def _in_circles(patch: Patch, target: Target, count: int) -> Candidates:
+    each, share = 2 * (target.count // (2 * target.rings)), max(target.arc / 360, 0.02)
+    rings = max(_RINGS, round(np.sqrt(count / 3)) | 1, 2 * target.rings - 1)
+    per_turn = max(_IN_A_CIRCLE, 2 * each, count / rings) / share
+    return patch.sections(rings, angles_to_offer(target.rings, each, per_turn / 2))
 
 
 def _opposed(first: Patch, second: Patch, *, count: int) -> Candidates:

@@ -12,16 +12,19 @@ from cmm_kernel.gauging.measurement import Measurement
 from cmm_kernel.gauging.requirements import Requirement, requirements, scope_of
 from cmm_kernel.gauging.uncertainty import machine_errors, on_perfect_part, spread
 from cmm_kernel.geometry.vectors import Indices, length
+from cmm_kernel.part.annotations import Tolerance
 from cmm_kernel.part.coverage import RECOMMENDED, placing_fault
 from cmm_kernel.part.features import Feature
 from cmm_kernel.part.model import Part
 from cmm_kernel.planning.leverage import Leverage
+from cmm_kernel.planning.targets import unit_area
 from cmm_kernel.planning.visits import Visit
 
 _TRIALS = 60
 _LEAST_RATIO = 4  # of a tolerance to its uncertainty, as is usual for gauges
 _POOR_POINTS = 4  # times the machine's own error, above which the points are to blame
 _MOST_UNDERSTATED = 2.0  # times by which envelopes and zones may be less sure than least squares says
+_IN_A_UNIT_AREA = 6  # points on average, at which the fullest units have enough
 _OUT_OF_REACH = "it is out of reach"
 
 
@@ -35,6 +38,7 @@ def foreseen(
     if not any(made.stops for made in visits) or not (part.tolerances or part.sizes or part.dimensions):
         return []
     measurement, tools = _planned(part, visits)
+    part = _without_unit_areas(part, measurement)
     errors = machine_errors(accuracy or TYPICAL, measurement, tools, seed, _TRIALS)
     needs = [need for need in requirements(part) if judges is None or any(name in judges for name in need.names)]
     leverage, touched = Leverage(part, measurement, errors), set(measurement.faces.tolist())
@@ -56,6 +60,18 @@ def foreseen(
     }
     found |= {entry.name: entry for entry in on_perfect_part(part, only(close.values()), errors) if entry.name in close}
     return [warning for entry in found.values() if (warning := _warning(part, entry, accuracy))]
+
+
+def _without_unit_areas(part: Part, measurement: Measurement) -> Part:
+    """Take flatness over the whole face wherever the points are dense enough for its unit areas, which are slow."""
+
+    def is_dense(tolerance: Tolerance) -> bool:
+        faces = part.features[tolerance.feature].faces
+        units = sum(part.shape.faces[face].area for face in faces) / unit_area(tolerance.per)
+        return bool(np.isin(measurement.faces, faces).sum() >= _IN_A_UNIT_AREA * units)
+
+    tolerances = (replace(t, per=()) if t.type == "flatness" and t.per and is_dense(t) else t for t in part.tolerances)
+    return replace(part, tolerances=tuple(tolerances))
 
 
 def _planned(part: Part, visits: Sequence[Visit]) -> tuple[Measurement, Indices]:

@@ -8,12 +8,15 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from cmm_kernel.geometry.vectors import Floats, Indices, Mask, Points, basis, length, unit
+from cmm_kernel.part.faces import Face
 from cmm_kernel.part.features import Feature
 from cmm_kernel.part.shape import Shape
 
 # The margin from edges, unless an attribute sets it, by the greatest distance from them that a feature has.
 _ROOMS, _MARGINS = (0.0, 3.0, 6.0, 12.0), (0.0, 1.05, 1.05, 2.0)
-_PER_SECTION = 24
+_ON_A_FACE, _ON_A_BARE_FACE = 12, 24  # candidates at the least
+_SMOOTH = np.cos(np.radians(35))  # between the triangles of two faces that meet with no edge to keep clear of
+_MOST_AT_ONCE = 200_000  # pairs of a point and a triangle
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +41,12 @@ class Candidates:
         kept = Candidates(*(column[keep] for column in vars(self).values()))
         return replace(kept, mates=renumbered[kept.mates])
 
-    def followed_by(self, other: Candidates) -> Candidates:
-        other = replace(other, mates=np.where(other.mates < 0, -1, other.mates + len(self)))
-        return Candidates(
-            *(np.concatenate(pair) for pair in zip(vars(self).values(), vars(other).values(), strict=True))
-        )
+    def followed_by(self, *others: Candidates) -> Candidates:
+        parts = (self, *others)
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        found, sizes = Candidates(*map(np.concatenate, columns)), list(map(len, parts))
+        starts = np.repeat(np.cumsum(sizes) - sizes, sizes)
+        return replace(found, mates=np.where(found.mates < 0, -1, found.mates + starts))
 
 
 NO_CANDIDATES = Candidates.lone(np.zeros((0, 3)), np.zeros((0, 3)), np.zeros(0, np.int64))
@@ -54,17 +58,29 @@ class Patch:
     def __init__(self, shape: Shape, leaf: Feature, margin: float | None, random: np.random.Generator) -> None:
         self.surface, self.random = leaf.surface, random
         self.meshes = {shape.faces[index]: shape.meshes[shape.faces[index]] for index in leaf.faces}
+        self._faces = shape.faces
         self.corners = np.concatenate([mesh.corners for mesh in self.meshes.values()])
         self.owners = np.concatenate([np.full(len(mesh.corners), face.index) for face, mesh in self.meshes.items()])
         self.areas = np.concatenate([mesh.areas for mesh in self.meshes.values()])
-        self.edges = cKDTree(_along(_free_sides(self.corners), margin))
+        self._may_narrow = margin is None
+        sides = _free_sides(self.corners, self.owners if leaf.surface is None else None)
+        # The area for each mm of edge is about the least room that a face of any shape has.
+        rough = float(
+            np.interp(self.areas.sum() / max(length(sides[:, 1] - sides[:, 0]).sum(), 1e-9), _ROOMS, _MARGINS)
+        )
+        marks, self._spacing = _along(sides, (margin or rough) / 4)
+        self.edges = cKDTree(marks, balanced_tree=False, compact_nodes=False)
         if margin is None:
             room = self.edges.query(self._sample(100).points)[0]
             margin = float(np.interp(room.max(initial=0.0), _ROOMS, _MARGINS))
         self.margin = margin
 
     def clear_of_edges(self, points: Points) -> Mask:
-        return np.isinf(self.edges.query(points, distance_upper_bound=self.margin)[0])
+        reach = self.margin and np.hypot(self.margin, min(self._spacing / 2, self.margin / 4))
+        return np.isinf(self.edges.query(points, distance_upper_bound=reach)[0])
+
+    def faces_among(self, indices: Indices) -> list[Face]:
+        return [self._faces[index] for index in np.unique(indices[indices >= 0]).tolist()]
 
     def scattered(self, count: int) -> Candidates:
         found = self._sample(count)
@@ -74,112 +90,137 @@ class Patch:
             keep = self.clear_of_edges(found.points)
         return found.where(keep & (length(found.normals) > 0.5))
 
-    def sections(self, count: int, rings: int, each: int) -> Candidates:
-        """Return points in circles about the axis, each with the one opposite where the feature goes that far."""
+    def on_bare_faces(self, found: Candidates) -> Candidates:
+        """Return a few points on each face that has none in `found`: its farthest from the edges."""
+        bare, added = np.setdiff1d(self.owners, found.faces), []
+        for face in self.faces_among(bare) if len(found) else ():
+            own = self._on_face(face, _ON_A_BARE_FACE)
+            rooms = self.edges.query(own.points)[0] * (length(own.normals) > 0.5)
+            least = min(self.margin, 0.7 * rooms.max(initial=0.0)) if self._may_narrow else self.margin
+            added.append(own.where(rooms >= max(least, 1e-6)))
+        return NO_CANDIDATES.followed_by(*added)
+
+    def sections(self, rings: int, half_turn: Floats) -> Candidates:
+        """Return points in circles about the axis, each with the one opposite where the feature goes that far.
+
+        Every circle has the angles of `half_turn` and their opposites, from one start that is drawn at random.
+        """
         surface = self.surface
         assert surface is not None
         x, y = basis(surface.direction)
-        found, rings = NO_CANDIDATES, max(11, round(np.sqrt(count / 3)), 2 * rings - 1)
         stretches = _stretches((self.corners - surface.point) @ surface.direction)
-        heights = [height for stretch in stretches for height in self._heights(*stretch, rings)]
-        for ring, height in enumerate(heights):
-            if not len(spans := self._arcs(height)[1]):
-                continue
-            per_turn = max(_PER_SECTION, 2 * each, count / rings) / max(spans.sum() / (2 * np.pi), 0.02)
-            half = round(per_turn / 2)
-            angles = (np.arange(half) + self.random.uniform(0.15, 0.85, half)) * np.pi / half
-            angles = np.concatenate([angles, angles + np.pi]) + self.random.uniform(0, 2 * np.pi)
-            radius = surface.radius + height * np.tan(surface.half_angle)
-            points = surface.point + height * surface.direction
-            points = points + radius * (np.outer(np.cos(angles), x) + np.outer(np.sin(angles), y))
-            mates = (np.arange(2 * half) + half) % (2 * half)
-            circle = Candidates.lone(points, surface.normal(points), self.faces_round(height, angles))
-            circle = replace(circle, sections=mates * 0 + ring, mates=mates)
-            found = found.followed_by(circle.where((circle.faces >= 0) & self.clear_of_edges(points)))
-        return found
+        heights = np.concatenate([np.zeros(0), *(self._heights(*stretch, rings) for stretch in stretches)])
+        angles = np.concatenate([half_turn, half_turn + np.pi]) + self.random.uniform(0, 2 * np.pi)
+        faces = self.faces_round(heights, angles)
+        circles, places = np.nonzero(faces >= 0)
+        radii = surface.radius + heights[circles, None] * np.tan(surface.half_angle)
+        outwards = np.outer(np.cos(angles), x) + np.outer(np.sin(angles), y)
+        points = surface.point + heights[circles, None] * surface.direction + radii * outwards[places]
+        rows = np.full(faces.shape, -1)
+        rows[circles, places] = np.arange(len(circles))
+        found = Candidates.lone(points, surface.normal(points), faces[circles, places])
+        found = replace(found, sections=circles, mates=rows[circles, places - len(half_turn)])
+        return found.where(self.clear_of_edges(points))
 
-    def faces_round(self, height: float, angles: Floats) -> Indices:
-        """Return the face at each of the `angles` about the axis, at one height along it, or -1."""
-        starts, spans, owners = self._arcs(height)
-        on_arc = (angles[:, None] - starts) % (2 * np.pi) <= spans
-        return np.append(owners, -1)[np.column_stack([on_arc, np.ones(len(angles))]).argmax(axis=1)]
+    def faces_round(self, heights: Floats, angles: Floats) -> Indices:
+        """Return the face at each of the `heights` along the axis and the `angles` about it, or -1: (h, a)."""
+        surface = self.surface
+        assert surface is not None
+        x, y = basis(surface.direction)
+        levels = ((self.corners - surface.point) @ surface.direction) - heights[:, None, None]
+        circles, triangles = np.nonzero((levels.max(axis=2) > 0) & (levels.min(axis=2) <= 0))
+        ends = _crossings(self.corners[triangles], levels[circles, triangles]) - surface.point
+        first, second = np.arctan2(ends @ y, ends @ x).T
+        turns = (second - first + np.pi) % (2 * np.pi) - np.pi
+        # The circles' arcs are laid out along one line, each again a turn earlier, so that one search finds them all.
+        real = np.flatnonzero(np.abs(turns) > 1e-12)
+        starts = (np.where(turns > 0, first, second) % (2 * np.pi) + 6 * np.pi * circles)[real]
+        starts, arcs = np.concatenate([starts, starts - 2 * np.pi]), np.tile(real, 2)
+        if not len(order := np.argsort(starts)):
+            return np.full((len(heights), len(angles)), -1)
+        wanted = angles % (2 * np.pi) + 6 * np.pi * np.arange(len(heights))[:, None]
+        before = order[np.searchsorted(starts[order], wanted, "right") - 1]
+        on_arc = np.abs(wanted - starts[before]) <= np.abs(turns[arcs[before]]) + 1e-9
+        return np.where(on_arc, self.owners[triangles[arcs[before]]], -1)
 
     def cut(self, heights: Floats) -> tuple[Floats, Indices]:
         """Cut the triangles where their corners' `heights`, (n, 3), pass zero. Return each cut's ends and its face."""
-        above = heights > 0
-        cut = above.any(axis=1) & ~above.all(axis=1)
-        crossing, corners = (above != np.roll(above, -1, axis=1))[cut], np.dstack([self.corners, heights])[cut]
-        starts, ends = corners[crossing], np.roll(corners, -1, axis=1)[crossing]
-        points = starts + (starts[:, 3] / (starts[:, 3] - ends[:, 3]))[:, None] * (ends - starts)
-        return points[:, :3].reshape(-1, 2, 3), self.owners[cut]
-
-    def _arcs(self, height: float) -> tuple[Floats, Floats, Indices]:
-        """Cut the triangles at a height along the axis. Return where each arc starts, its angle and its face."""
-        surface = self.surface
-        assert surface is not None
-        x, y = basis(surface.direction)
-        ends, owners = self.cut((self.corners - surface.point) @ surface.direction - height)
-        first, second = np.arctan2((ends - surface.point) @ y, (ends - surface.point) @ x).T
-        turn = (second - first + np.pi) % (2 * np.pi) - np.pi
-        return np.where(turn > 0, first, second), np.abs(turn), owners
+        cut = (heights.max(axis=1) > 0) & (heights.min(axis=1) <= 0)
+        return _crossings(self.corners[cut], heights[cut]), self.owners[cut]
 
     def _heights(self, low: float, high: float, count: int) -> Floats:
-        """Return jittered heights along the axis, from just inside the margin at one end to that at the other."""
+        """Return even heights along the axis, from a little inside the margin at one end to that at the other."""
         assert self.surface is not None
-        inset = self.margin * np.cos(self.surface.half_angle) * (1.05 + 0.2 * self.random.random(2))
-        shares = np.linspace(0, 1, count)
-        shares[1:-1] += self.random.uniform(-0.25, 0.25, count - 2) / count
-        room = high - low - inset.sum()
-        return low + inset[0] + shares * room if room > 0 else shares[:0]
+        inset = self.margin * np.cos(self.surface.half_angle) * (1.05 + 0.2 * self.random.random(2)) + 1e-6
+        return np.linspace(low + inset[0], high - inset[1], count if high - low > inset.sum() else 0)
 
     def faces_under(self, points: Points) -> Indices:
         """Return the face that each point of this plane lies on, or -1."""
         assert self.surface is not None
-        found = np.full(len(points), -1)
-        inwards = np.cross(self.surface.direction, np.roll(self.corners, -1, axis=1) - self.corners)
-        offsets = np.einsum("tsk,tsk->ts", inwards, self.corners)
-        real = self.areas > 1e-9
-        for row, point in enumerate(points):
-            if (holding := (inwards @ point >= offsets).all(axis=1) & real).any():
-                found[row] = self.owners[holding.argmax()]
-        return found
+        corners, owners = self.corners[self.areas > 1e-9], np.append(self.owners[self.areas > 1e-9], -1)
+        inwards = np.cross(self.surface.direction, np.roll(corners, -1, axis=1) - corners).transpose(1, 2, 0)
+        offsets = np.einsum("skt,tsk->st", inwards, corners)[:, None]
+        found = []
+        for some in np.array_split(points, 1 + len(points) * len(corners) // _MOST_AT_ONCE):
+            holding = (some @ inwards >= offsets).all(axis=0)
+            found.append(owners[np.column_stack([holding, np.ones(len(some), bool)]).argmax(axis=1)])
+        return np.concatenate(found)
 
     def _sample(self, count: int) -> Candidates:
         """Return one point at random in each of `count` equal shares of the area, and a few on even the least face."""
-        found, total = NO_CANDIDATES, self.areas.sum()
-        for face, mesh in self.meshes.items():
-            if not mesh.areas.any():
-                continue
-            running = np.cumsum(mesh.areas)
-            own = max(12, round(count * running[-1] / total))
-            triangles = np.searchsorted(running, (np.arange(own) + self.random.random(own)) / own * running[-1])
-            weights = self.random.dirichlet(np.ones(3), own)
-            if face.surface:
-                points = face.surface.foot(np.einsum("ns,nsk->nk", weights, mesh.corners[triangles]))
-                normals = face.surface.normal(points)
-            else:
-                points, normals = face.evaluate(np.einsum("ns,nsk->nk", weights, mesh.parameters[triangles]))
-            found = found.followed_by(Candidates.lone(points, unit(normals), np.full(own, face.index)))
-        return found
+        share = count / max(self.areas.sum(), 1e-12)
+        counts = {face: max(_ON_A_FACE, round(share * mesh.areas.sum())) for face, mesh in self.meshes.items()}
+        return NO_CANDIDATES.followed_by(*(self._on_face(face, own) for face, own in counts.items()))
+
+    def _on_face(self, face: Face, count: int) -> Candidates:
+        if not (mesh := self.meshes[face]).areas.any():
+            return NO_CANDIDATES
+        running = np.cumsum(mesh.areas)
+        triangles = np.searchsorted(running, (np.arange(count) + self.random.random(count)) / count * running[-1])
+        weights = self.random.dirichlet(np.ones(3), count)
+        if face.surface:
+            points = face.surface.foot(np.einsum("ns,nsk->nk", weights, mesh.corners[triangles]))
+            normals = face.surface.normal(points)
+        else:
+            points, normals = face.evaluate(np.einsum("ns,nsk->nk", weights, mesh.parameters[triangles]))
+        return Candidates.lone(points, unit(normals), np.full(count, face.index))
 
 
-def _free_sides(corners: Floats) -> Floats:
-    """Return the sides that only one triangle has, (n, 2, 3): the edges, less seams and splits."""
+def _crossings(corners: Floats, heights: Floats) -> Floats:
+    """Return the two places, (n, 2, 3), at which each triangle's sides pass zero in their corners' `heights`."""
+    above, corners = heights > 0, np.dstack([corners, heights])
+    crossing = above != np.roll(above, -1, axis=1)
+    starts, ends = corners[crossing], np.roll(corners, -1, axis=1)[crossing]
+    points = starts + (starts[:, 3] / (starts[:, 3] - ends[:, 3]))[:, None] * (ends - starts)
+    return np.asarray(points[:, :3].reshape(-1, 2, 3))
+
+
+def _free_sides(corners: Floats, faces: Indices | None) -> Floats:
+    """Return the edges, less seams and splits, (n, 2, 3): the sides that only one triangle has.
+
+    Given each triangle's face, the sharp creases between faces count too.
+    """
     sides = np.stack([corners, np.roll(corners, -1, axis=1)], axis=2).reshape(-1, 2, 3)
     keys = np.round(sides.sum(axis=1) @ (1.0, np.sqrt(2), np.pi / 7) * 1e8)
-    _, first, counts = np.unique(keys, return_index=True, return_counts=True)
-    sides = sides[first[counts == 1]]
+    order = np.argsort(keys)
+    shared = np.flatnonzero(np.diff(keys[order]) == 0)
+    first, second = order[shared], order[shared + 1]
+    if faces is not None:
+        normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
+        bends = np.sum(normals[first // 3] * normals[second // 3], axis=1)
+        first = first[(faces[first // 3] == faces[second // 3]) | (bends > _SMOOTH)]
+    sides = np.delete(sides, np.concatenate([first, second]), axis=0)
     return sides[length(sides[:, 1] - sides[:, 0]) > 1e-9]
 
 
-def _along(sides: Floats, margin: float | None) -> Points:
-    """Return points along the sides, so close together that the nearest of them gives the distance to an edge."""
+def _along(sides: Floats, spacing: float) -> tuple[Points, float]:
+    """Return points along the sides, whose nearest gives the distance to an edge, and how far apart they may be."""
     lengths = length(sides[:, 1] - sides[:, 0])
-    spacing = min((margin or 1.0) / 10, lengths.sum() / 400)
-    counts = np.ceil(lengths / max(spacing, lengths.sum() / 100_000, 1e-9)).astype(np.int64)
+    spacing = max(spacing, lengths.sum() / 100_000, 1e-9)
+    counts = np.ceil(lengths / spacing).astype(np.int64)
     side = np.repeat(np.arange(len(sides)), counts)
     shares = (np.arange(len(side)) - (np.cumsum(counts) - counts)[side]) / counts[side]
-    return sides[side, 0] + shares[:, None] * (sides[side, 1] - sides[side, 0])
+    return sides[side, 0] + shares[:, None] * (sides[side, 1] - sides[side, 0]), spacing
 
 
 def _stretches(heights: Floats) -> list[tuple[float, float]]:

@@ -12,8 +12,9 @@ from cmm_kernel.part.model import Part
 from cmm_kernel.part.traces import cutting_normals, is_of_median, turning_axis
 from cmm_kernel.planning.patch import NO_CANDIDATES, Candidates, Patch
 
-_LINES, _GENERATORS, _CHOICE = 3, 8, 11  # that are touched, and that the three are chosen from
+_LINES, _GENERATORS, _CHOICE = 3, 12, 11  # that are touched, and that the three are chosen from
 _ON_A_LINE, _ON_A_CURVE = 9, 16
+_ON_A_CIRCLE = 19  # the fewest on which none of 2 to 9 lobes looks like another
 _IN_A_UNIT = 4  # steps between points in a unit length
 _SPARE = 4  # candidates for each step between points
 
@@ -26,7 +27,7 @@ class Strips:
     direction: Vector  # the planes' normal, or the axis
     count: int  # of lines to touch
     each: int  # points on a line
-    point: Vector | None = None  # on the rings' axis
+    point: Vector | None = None  # on the axis, where the lines are circles
 
 
 def strips_for(tolerance: Tolerance, item: Feature, part: Part) -> list[Strips]:
@@ -49,9 +50,9 @@ def strips_for(tolerance: Tolerance, item: Feature, part: Part) -> list[Strips]:
         ]
     if tolerance.type in RUNOUT and not round_ and (axis := turning_axis(tolerance, part.datum_features)):
         kind = "rings" if item.kind == "plane" else "cuts"
-        return [Strips(kind, axis[1], _LINES, _ON_A_CURVE * (2 if item.kind == "torus" else 1), axis[0])]
+        return [Strips(kind, axis[1], _LINES, _ON_A_CIRCLE, axis[0])]
     if tolerance.type == "circularity" and item.kind == "torus" and item.direction is not None:
-        return [Strips("cuts", item.direction, _LINES, 2 * _ON_A_CURVE)]
+        return [Strips("cuts", item.direction, _LINES, _ON_A_CIRCLE, item.centre)]
     return []
 
 
@@ -63,15 +64,13 @@ def points_along(tolerance: Tolerance, item: Feature, direction: Vector) -> int:
 
 def strip_candidates(patches: list[Patch], families: tuple[Strips, ...]) -> Candidates:
     """Return the candidates on each line that may be chosen. They name their family and, as a section, their line."""
-    found = NO_CANDIDATES
+    found = []
     for number, strips in enumerate(families):
         lines = {"cuts": _cuts, "rings": _rings, "generators": _generators}[strips.kind](patches, strips)
         for place, (points, normals, faces) in enumerate(lines):
             same = np.ones(len(points), np.int64)
-            found = found.followed_by(
-                replace(Candidates.lone(points, normals, faces), sections=place * same, strips=number * same)
-            )
-    return found
+            found.append(replace(Candidates.lone(points, normals, faces), sections=place * same, strips=number * same))
+    return NO_CANDIDATES.followed_by(*found)
 
 
 Line = tuple[Points, Points, Indices]
@@ -102,7 +101,7 @@ def _cut(patch: Patch, normal: Vector, level: float, count: int) -> Line:
     rows = np.searchsorted(running, places)
     points = ends[rows, 1] + ((running[rows] - places) / lengths[rows])[:, None] * (ends[rows, 0] - ends[rows, 1])
     faces = owners[rows]
-    for face in patch.meshes:
+    for face in patch.faces_among(faces):
         own = faces == face.index
         for _ in range(5 if face.surface else 0):
             assert face.surface is not None
@@ -140,7 +139,7 @@ def _generators(patches: list[Patch], strips: Strips) -> list[Line]:
     inset = 1.1 * patch.margin * np.cos(surface.half_angle)
     levels = np.linspace(heights.min() + inset, heights.max() - inset, _SPARE * (strips.each - 1) + 1)
     turns = np.arange(_SPARE * strips.count) * 2 * np.pi / (_SPARE * strips.count) + patch.random.uniform(0, 1)
-    faces = np.array([patch.faces_round(level, turns) for level in levels]).T
+    faces = patch.faces_round(levels, turns).T
     radii = surface.radius + levels * np.tan(surface.half_angle)
     return [
         _kept(
@@ -162,7 +161,7 @@ def _inside(patch: Patch, ends: Floats, count: int) -> Points:
 def _kept(patch: Patch, points: Points, faces: Indices) -> Line:
     keep = (faces >= 0) & patch.clear_of_edges(points)
     normals = np.zeros_like(points)
-    for face in patch.meshes:
+    for face in patch.faces_among(faces):
         if face.surface:
             normals[faces == face.index] = face.surface.normal(points[faces == face.index])
     return points[keep], normals[keep], faces[keep]

@@ -6,7 +6,7 @@ import numpy as np
 
 from cmm_kernel.part.shape import Shape
 from cmm_kernel.planning.patch import NO_CANDIDATES, Candidates, Patch
-from cmm_kernel.planning.sections import angles_to_offer
+from cmm_kernel.planning.sections import angles_to_offer, levels_to_offer
 from cmm_kernel.planning.strips import strip_candidates
 from cmm_kernel.planning.targets import Target
 
@@ -34,9 +34,9 @@ def candidates_on(shape: Shape, target: Target, count: int, random: np.random.Ge
 
 def _in_circles(patch: Patch, target: Target, count: int) -> Candidates:
     each, share = 2 * (target.count // (2 * target.rings)), max(target.arc / 360, 0.02)
-    rings = max(_RINGS, round(np.sqrt(count / 3)) | 1, 2 * target.rings - 1)
-    per_turn = max(_IN_A_CIRCLE, 2 * each, count / rings) / share
-    return patch.sections(rings, angles_to_offer(target.rings, each, per_turn / 2))
+    rings = max(_RINGS, round(np.sqrt(count / 3)), 2 * target.rings - 1)
+    per_turn = max(_IN_A_CIRCLE, each, count / rings) / share
+    return patch.sections(levels_to_offer(target.rings, each, rings), angles_to_offer(target.rings, each, per_turn / 2))
 
 
 def _opposed(first: Patch, second: Patch, *, count: int) -> Candidates:

@@ -100,16 +100,16 @@ class Patch:
             added.append(own.where(rooms >= max(least, 1e-6)))
         return NO_CANDIDATES.followed_by(*added)
 
-    def sections(self, rings: int, half_turn: Floats) -> Candidates:
+    def sections(self, levels: Floats, half_turn: Floats) -> Candidates:
         """Return points in circles about the axis, each with the one opposite where the feature goes that far.
 
-        Every circle has the angles of `half_turn` and their opposites, from one start that is drawn at random.
+        The circles lie at `levels` from 0 to 1. Each has the angles of `half_turn` and their opposites, from one start that is drawn at random.
         """
         surface = self.surface
         assert surface is not None
         x, y = basis(surface.direction)
         stretches = _stretches((self.corners - surface.point) @ surface.direction)
-        heights = np.concatenate([np.zeros(0), *(self._heights(*stretch, rings) for stretch in stretches)])
+        heights = np.concatenate([np.zeros(0), *(self._heights(*stretch, levels) for stretch in stretches)])
         angles = np.concatenate([half_turn, half_turn + np.pi]) + self.random.uniform(0, 2 * np.pi)
         faces = self.faces_round(heights, angles)
         circles, places = np.nonzero(faces >= 0)
@@ -148,11 +148,11 @@ class Patch:
         cut = (heights.max(axis=1) > 0) & (heights.min(axis=1) <= 0)
         return _crossings(self.corners[cut], heights[cut]), self.owners[cut]
 
-    def _heights(self, low: float, high: float, count: int) -> Floats:
-        """Return even heights along the axis, from a little inside the margin at one end to that at the other."""
+    def _heights(self, low: float, high: float, levels: Floats) -> Floats:
+        """Return the heights at shares of the axis, from a little inside the margin at one end to that at the other."""
         assert self.surface is not None
         inset = self.margin * np.cos(self.surface.half_angle) * (1.05 + 0.2 * self.random.random(2)) + 1e-6
-        return np.linspace(low + inset[0], high - inset[1], count if high - low > inset.sum() else 0)
+        return low + inset[0] + levels * room if (room := high - low - inset.sum()) > 0 else levels[:0]
 
     def faces_under(self, points: Points) -> Indices:
         """Return the face that each point of this plane lies on, or -1."""

@@ -1,10 +1,11 @@
 """Points round a cylinder or a cone, in which lobes can neither hide nor pass for a change of centre, tilt or size.
 
 k lobes look like k ± n on n even points. So 12 of them, or sections of 6 that are turned against each other, keep 2 to
-9 lobes out of the fit; and 22 show nearly their whole height in each section.
+9 lobes out of the fit; and three turned sections of 24 show nearly their whole height.
 """
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from cmm_kernel.geometry.vectors import Floats, Indices, Mask
 from cmm_kernel.part.coverage import angles_about
@@ -12,23 +13,39 @@ from cmm_kernel.part.features import Feature
 from cmm_kernel.planning.lobing import without_aliases
 from cmm_kernel.planning.patch import Candidates
 
-_SAME_ANGLE = 1e-6
-# Five hexagons at phases (a, -a, 0, -a, a) of the sixth harmonic cancel it, and its tilt, if 1 + 4 cos a = 0.
-_HEXAGONS = np.arccos(-0.25) / (2 * np.pi) * np.array([1, -1, 0, -1, 1])
+_MOST_STARTS = 8
+# Five hexagons, turned by fifths of their step, make 30 even angles. At these heights their aliases cancel in tilt too.
+_HEXAGONS = (5, 6)
+_TURNS, _LEVELS = np.array([1, 4, 3, 2, 0]) / 5, np.array([0, 3 - np.sqrt(5), 2, 1 + np.sqrt(5), 4]) / 4
 
 
 def staggers(sections: int, each: int) -> Floats:
     """Return how far each section's even points are turned, as a share of the step between them."""
-    return _HEXAGONS if (sections, each) == (5, 6) else np.arange(sections) % 2 / 2
+    return _TURNS if (sections, each) == _HEXAGONS else np.arange(sections) % 3 / min(sections, 3)
+
+
+def levels(sections: int, each: int) -> Floats:
+    """Return where each section lies, as a share of the length from the first to the last."""
+    return _LEVELS if (sections, each) == _HEXAGONS else np.linspace(0, 1, sections)
+
+
+def levels_to_offer(sections: int, each: int, least: int) -> Floats:
+    """Return at least `least` shares of the length, in order, which hold those of every section."""
+    return _subdivided(levels(max(sections, 2), each), least - 1, closed=True)
 
 
 def angles_to_offer(sections: int, each: int, least: float) -> Floats:
     """Return at least `least` angles from 0 to π, in order, which hold those of every section."""
     shares = np.unique(staggers(sections, each) % 1)
-    shares, steps = np.append(shares, shares[0] + 1), max(each // 2, 1)
-    parts = int(np.ceil(least / (steps * (len(shares) - 1))))
-    shares = np.linspace(shares[:-1], shares[1:], parts, endpoint=False).T.ravel()
+    steps = max(each // 2, 1)
+    shares = _subdivided(np.append(shares, shares[0] + 1), least / steps, closed=False)
     return (np.arange(steps)[:, None] + shares).ravel() * np.pi / steps
+
+
+def _subdivided(marks: Floats, least: float, *, closed: bool) -> Floats:
+    """Split the steps between marks evenly into at least `least` in all. Unless `closed`, the last mark is left out."""
+    count = (len(marks) - 1) * int(np.ceil(least / (len(marks) - 1)))
+    return np.interp(np.arange(count + closed) / count, np.linspace(0, 1, len(marks)), marks)
 
 
 def in_sections(
@@ -38,14 +55,16 @@ def in_sections(
     whole = well_reached(candidates, usable)
     if not (wanted := min(len(whole), sections)):
         return []
-    places = np.linspace(0, len(whole) - 1, wanted).round().astype(int)
-    # They lie evenly about their middle, or lobes would tilt the axis.
-    places[: wanted // 2] = len(whole) - 1 - places[::-1][: wanted // 2]
-    rings = [np.flatnonzero(usable & (candidates.sections == whole[place])) for place in places]
-    angles = angles_about(feature, candidates.points)
     # Even counts let every point have its opposite; an odd one left over is placed afterwards.
     counts = 2 * np.diff(np.linspace(0, count // 2, wanted + 1).round().astype(int))
-    chosen = _staggered(angles, rings, int(counts.max())) if np.ptp(counts) == 0 else []
+    rows = np.flatnonzero(usable)
+    numbers, firsts = np.unique(candidates.sections[rows], return_index=True)
+    heights = candidates.points[rows[firsts[np.isin(numbers, whole)]]] @ feature.direction
+    aims = heights[0] + levels(wanted, int(counts.max())) * (heights[-1] - heights[0])
+    places = linear_sum_assignment(np.subtract.outer(aims, heights) ** 2)[1]
+    rings = [rows[candidates.sections[rows] == whole[place]] for place in places]
+    angles = angles_about(feature, candidates.points)
+    chosen = _staggered(angles, candidates.mates, rings, int(counts.max())) if np.ptp(counts) == 0 else []
     chosen = chosen or [
         row
         for step, (rows, own) in enumerate(zip(rings, counts.tolist(), strict=True))
@@ -87,19 +106,20 @@ def well_reached(candidates: Candidates, usable: Mask) -> Indices:
     return np.flatnonzero(sizes >= max(0.6 * sizes.max(), 1))
 
 
-def _staggered(angles: Floats, rings: list[Indices], each: int) -> list[int]:
-    """Return `each` even points of every ring, turned against those of the others; or none if some are not there."""
-    if not each:
+def _staggered(angles: Floats, mates: Indices, rings: list[Indices], each: int) -> list[int]:
+    """Return the opposed points nearest to `each` even ones round every ring, or none if some are a long way off."""
+    rings = [rows[np.isin(mates[rows], rows)] for rows in rings]
+    if not each or min(map(len, rings)) < each:
         return []
-    step, shares = 2 * np.pi / each, staggers(len(rings), each)
-    starts = np.sort(angles[rings[0]])
-    for start in starts[starts < starts[0] + step - _SAME_ANGLE] - shares[0] * step:
-        chosen: list[int] = []
-        for rows, share in zip(rings, shares, strict=True):
-            off = (angles[rows] - start - share * step + step / 2) % step - step / 2
-            if len(own := rows[np.abs(off) < _SAME_ANGLE]) != each:
-                break
-            chosen += own.tolist()
-        else:
-            return chosen
-    return []
+    step, shares, starts = 2 * np.pi / each, staggers(len(rings), each), np.sort(angles[rings[0]])
+    starts = starts[starts < starts[0] + step][:_MOST_STARTS] - shares[0] * step
+    firsts, misses = [], []
+    for rows, share in zip(rings, shares, strict=True):
+        wanted = starts[:, None] + (np.arange(each // 2) + share) * step
+        offs = np.abs((angles[rows] - wanted[..., None] + np.pi) % (2 * np.pi) - np.pi)
+        firsts.append(rows[offs.argmin(axis=2)])
+        misses.append(offs.min(axis=2))
+    best = np.sum(np.hstack(misses) ** 2, axis=1).argmin()
+    chosen = np.concatenate([own := np.hstack(firsts)[best], mates[own]])
+    fits = np.hstack(misses)[best].max() < step / 2 and len(np.unique(chosen)) == len(chosen)
+    return list(chosen.tolist()) if fits else []

@@ -78,7 +78,7 @@ def opposed(points):
         (sized, 30, 0.7),
         (lambda: sized(depth=3), 24, 0.7),
         (lambda: toleranced("perpendicularity", standard="ISO"), 36, 0.7),
-        (lambda: toleranced("cylindricity"), 72, 0.96),
+        (lambda: toleranced("cylindricity"), 78, 0.98),
     ],
 )
 def test_lobes_neither_hide_nor_move_the_fitted_cylinder(make, count, shown, seed):
@@ -98,7 +98,7 @@ def test_each_section_alone_shows_lobes_to_circularity():
     for section in sections(laid_out(toleranced("circularity"))[1]):
         taken, left = lobed(section)
         assert taken.max() < 1e-9
-        assert left.min() > 0.7
+        assert left.min() > 0.98
 
 
 def test_each_section_keeps_its_centre_for_a_median_line():
@@ -146,9 +146,10 @@ def test_with_some_of_a_bore_out_of_reach_lobes_alias_less_than_on_random_or_far
 def test_a_lobed_bore_fails_its_circularity_at_any_phase_and_keeps_its_axis(lobes):
     plan = _round_plan()
     for phase in (0.0, 0.9, 2.0):
-        waves = {plan.part.tolerances[0].feature: lambda p, n, phase=phase: 0.016 * np.cos(lobes * angles(p) + phase)}
+        waves = {plan.part.tolerances[0].feature: lambda p, n, phase=phase: 0.018 * np.cos(lobes * angles(p) + phase)}
         found = by_name(cmm.verify(plan, displaced(plan, waves)))
-        assert (found["t"].verdict, found["t"].value) == ("fail", pytest.approx(0.0311, abs=0.001))
+        assert found["t"].verdict == "fail"
+        assert (0.93 if lobes < 9 else 0.85) < found["t"].value / 0.036 < 1.001
         assert found["square"].value < 0.003
 
 

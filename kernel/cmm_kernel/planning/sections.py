@@ -1,7 +1,7 @@
 """Points round a cylinder or a cone, in which lobes can neither hide nor pass for a change of centre, tilt or size.
 
 k lobes look like k ± n on n even points. So 12 of them, or sections of 6 that are turned against each other, keep 2 to
-9 lobes out of the fit; and three turned sections of 24 show nearly their whole height.
+9 lobes out of the fit; and 26 show nearly their whole height in each section.
 """
 
 import numpy as np
@@ -21,7 +21,8 @@ _TURNS, _LEVELS = np.array([1, 4, 3, 2, 0]) / 5, np.array([0, 3 - np.sqrt(5), 2,
 
 def staggers(sections: int, each: int) -> Floats:
     """Return how far each section's even points are turned, as a share of the step between them."""
-    return _TURNS if (sections, each) == _HEXAGONS else np.arange(sections) % 3 / min(sections, 3)
+    turns = min(sections, 3 if each <= 18 else 2)  # of 18 points or fewer, some order can lie wholly between them
+    return _TURNS if (sections, each) == _HEXAGONS else np.arange(sections) % turns / turns
 
 
 def levels(sections: int, each: int) -> Floats:

@@ -20,7 +20,8 @@ from cmm_kernel.planning.strips import Strips, points_along, strips_for
 _SECTIONS = 3  # two sections cannot show a barrel or a waist
 _THIN = 4.0  # mm of length, which has no room for either
 _ROUND = ("circularity", "cylindricity", "profile_line", *RUNOUT)
-_FOR_FORM, _FOR_A_CENTRE, _FEWEST_IN_A_SECTION = 24, 12, 6  # in a whole circle; see `sections`
+_FOR_FORM, _FOR_A_CENTRE, _FEWEST_IN_A_SECTION = 26, 12, 6  # in a whole circle; see `sections`
+_FEWEST_FOR_FORM = 20  # in a section, for none of 2 to 9 lobes to hide
 _HEXAGONS = 5
 _NEARLY_WHOLE = 300  # degrees
 _IN_A_UNIT_AREA = 12
@@ -54,7 +55,7 @@ class Target:
         if self.sections or count < 15:
             return self.sections or (1 if count < 6 else 2)
         fewest = 2 if self.singly and count < _SECTIONS * _FOR_A_CENTRE else _SECTIONS
-        most = count // (_FOR_FORM - 4 if self.singly else _FOR_A_CENTRE)
+        most = count // (_FEWEST_FOR_FORM if self.singly else _FOR_A_CENTRE)
         return max(fewest, min(round(math.sqrt(count / 4)), most))
 
     @cached_property

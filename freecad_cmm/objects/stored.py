@@ -85,7 +85,7 @@ def check_version(obj: DocumentObject) -> None:
 @contextmanager
 def transaction(obj: DocumentObject, name: str) -> Iterator[None]:
     """Make all that is done inside one step of Undo in a document, or in that of an object."""
-    document = getattr(obj, "Document", obj)
+    document: Any = getattr(obj, "Document", obj)
     document.openTransaction(name)
     try:
         yield

@@ -4,6 +4,7 @@ import re
 from itertools import compress
 from typing import Any
 
+import numpy as np
 from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeVertex
 from OCP.BRepExtrema import BRepExtrema_DistShapeShape
 from OCP.gp import gp_Pnt
@@ -34,7 +35,7 @@ def faces_near(shape: Shape, point: Vector, reach: float = ON_FACE) -> dict[int,
     vertex = BRepBuilderAPI_MakeVertex(gp_Pnt(*point)).Vertex()
     distances = {}
     near = ((shape.boxes[:, 0] - reach <= point) & (point <= shape.boxes[:, 1] + reach)).all(axis=1)
-    for face in compress(shape.faces.values(), near):
+    for face in compress(shape.faces.values(), np.ravel(near)):
         if face.surface is None or abs(face.surface.distance(point[None])[0]) <= reach:
             search = BRepExtrema_DistShapeShape(vertex, face.occ)
             if search.IsDone() and search.Value() <= reach:

@@ -24,7 +24,14 @@ _MATERIAL = {
     for word in ("requirement", "condition")
 }
 _REMARKS = {"free_state": "free state", "statistical_tolerance": "statistical"}
-_PLAIN = ("regardless_of_feature_size", "all_around", "all_over", "common_zone", "combined_zone", "united_feature")
+_PLAIN: tuple[str, ...] = (
+    "regardless_of_feature_size",
+    "all_around",
+    "all_over",
+    "common_zone",
+    "combined_zone",
+    "united_feature",
+)
 _PLAIN += ("separate_zones", "circle_a", "derived_feature", "any_cross_section")
 _LOOSER = ("line_element", "each_radial_element", "reciprocity_requirement", "offset_zone")
 """Modifiers that only allow more, so that a part which passes without them passes."""

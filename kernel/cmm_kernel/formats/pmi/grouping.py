@@ -19,6 +19,7 @@ from cmm_kernel.part.shape import Shape
 
 _NAMED_IN_FULL = 4  # faces
 _HALF_ROUND = 200  # degrees, over which a cylinder is a hole or a pin, and not a rounded end
+_SLANT = np.array([0.8, 0.52, 0.3])  # a direction along which no face is likely to lie
 _THREAD = 1.5  # the most that a thread's drawn diameter differs from its cylinder's, as a ratio
 
 
@@ -127,18 +128,15 @@ def _name(part: Part, faces: Collection[int]) -> str:
 
 def _paired(planes: Sequence[Feature]) -> list[list[int]]:
     """Pair each plane with the next that lies opposite it, from one end of a row of slots or ribs to the other."""
-    slant = np.array([0.8, 0.52, 0.3])  # no face is likely to be square to it
-    ways = {
-        plane: plane.direction * np.sign(plane.direction @ slant) for plane in planes if plane.direction is not None
-    }
-    left, pairs = sorted(ways, key=lambda plane: float(plane.centre @ ways[plane])), []
+    normals = {plane: plane.direction for plane in planes if plane.direction is not None}
+    left = sorted(normals, key=lambda own: float(own.centre @ normals[own] * np.sign(normals[own] @ _SLANT)))
+    pairs = []
     while left:
         first = left.pop(0)
-        mates = [other for other in left if length(np.add(first.direction, other.direction)) < DRAWN_ANGLE]  # type: ignore[arg-type]
-        if not mates:
+        if not (mates := [other for other in left if length(normals[first] + normals[other]) < DRAWN_ANGLE]):
             return []
-        second = mates[int(np.argmin([round(length(across(m.centre - first.centre, ways[first]))) for m in mates]))]
-        left.remove(second)
+        aside = length(across(np.array([mate.centre for mate in mates]) - first.centre, normals[first]))
+        left.remove(second := mates[int(aside.round().argmin())])
         pairs.append([*first.faces, *second.faces])
     return pairs
 

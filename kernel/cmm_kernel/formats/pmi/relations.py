@@ -62,10 +62,12 @@ def with_depths(part: Part, stated: Stated, faces: Sequence[int]) -> Part | None
         found = [(mouth, floor) for mouth, floor in product(ends, floors) if _fits(stated, (mouth, floor))]
         if len({frozenset(own.faces for own in pair) for pair in found}) != 1:
             return None
-        pairs.append(
-            max(found, key=lambda pair: pair[0].centre @ pair[1].direction - pair[1].centre @ pair[1].direction)
-        )
+        pairs.append(next((pair for pair in found if _lies_before(*pair)), found[0]))
     return _with_pairs(part, stated, pairs)
+
+
+def _lies_before(mouth: Feature, floor: Feature) -> bool:
+    return floor.direction is not None and bool((mouth.centre - floor.centre) @ floor.direction > 0)
 
 
 def _beside(shape: Shape, features: Sequence[Feature], kind: str) -> list[Feature]:

@@ -83,3 +83,22 @@ def test_a_move_to_nowhere_is_not_clear():
     solid = Solid.of_boxes(np.array([[0.0, 0, 0, 1, 1, 1]])).grow(1)
     ends = np.array([[np.nan, 9, 9], [9, np.inf, 9], [9, 9, 8]])
     assert solid.blockers(np.full((3, 3), 9.0), ends).tolist() == [0, 0, -1]
+
+
+def test_many_moves_get_the_answers_that_each_gets_alone():
+    solid, random = cmm.Part(hollows()).solid.grow(1), np.random.default_rng(0)
+    starts = random.uniform(-30, 30, (4500, 3))
+    ends = np.broadcast_to([0.0, 0, 40], starts.shape)
+    alone = [solid.blockers(starts[row : row + 1], ends[row : row + 1])[0] for row in range(len(starts))]
+    assert solid.blockers(starts, ends).tolist() == alone and set(alone) == {-1, 0}
+
+
+def test_a_plate_of_many_holes_is_meshed_with_no_crack():
+    shape = cq.Workplane().box(90, 90, 9).faces(">Z").workplane().rarray(10, 10, 8, 8).cskHole(4, 7, 90).val()
+    part = cmm.Part(shape.rotate((0, 0, 0), (1, 2, 3), 20))
+    corners = np.concatenate([mesh.corners for mesh in part.shape.meshes.values()])
+    # By the divergence theorem, this moment of a closed surface is its volume along each axis, and nothing across.
+    areas = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    moment = np.einsum("ni,nj->ij", corners.mean(axis=1), areas) / 2
+    assert moment == pytest.approx(np.trace(moment) / 3 * np.eye(3), abs=1e-3)
+    assert np.trace(moment) / 3 == pytest.approx(shape.Volume(), rel=1e-3) and not part.shape.conversion.warnings

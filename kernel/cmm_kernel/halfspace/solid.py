@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from numbers import Real
 
 import numpy as np
@@ -77,26 +79,25 @@ class Solid:
 
     def touches_elsewhere(self, centres: Points, normals: Points) -> Mask:
         """Tell whether a ball that rests on an analytic face meets any other; the solid is grown by that ball."""
-        return (
-            self._blockers(centres, centres, np.array(np.broadcast_to(normals, centres.shape), np.float64, order="C"))
-            >= 0
-        )
+        return self._blockers(centres, centres, _plain(np.broadcast_to(normals, centres.shape))) >= 0
 
     def _blockers(self, starts: Points, ends: Points, normals: Points) -> Indices:
-        # Copies are all of one type to numba, which would compile again for a view that cannot be written to.
-        starts, ends = np.array(starts, np.float64, order="C"), np.array(ends, np.float64, order="C")
-        if starts.shape != ends.shape or starts.shape[1:] != (3,):
+        starts, ends = _plain(starts), _plain(ends)
+        if not starts.shape == ends.shape == (len(starts), 3):
             raise ValueError(f"moves cannot run from {starts.shape} to {ends.shape}")
-        found, model = np.empty(len(starts), np.int64), (*self.tree, *self.terms[1:], self.bodies)
+        found = np.empty(len(starts), np.int64)
         if len(found) <= _MOVES_IN_A_JOB:
-            queries.blockers(*model, starts, ends, normals, np.empty((STACK_DEPTH, 6)), found)
-            return found
-
-        def work(rows: slice) -> None:
-            queries.blockers(*model, starts[rows], ends[rows], normals[rows], np.empty((STACK_DEPTH, 6)), found[rows])
-
-        on_all_cores(work, slices(len(found), _MOVES_IN_A_JOB))
+            self._check(starts, ends, normals, np.empty((STACK_DEPTH, 6)), found)
+        else:
+            shares = slices(len(found), _MOVES_IN_A_JOB)
+            jobs = [(starts[s], ends[s], normals[s], np.empty((STACK_DEPTH, 6)), found[s]) for s in shares]
+            on_all_cores(lambda job: self._check(*job), jobs)
         return found
+
+    @cached_property
+    def _check(self) -> Callable[..., None]:
+        _, slots, tables, shifts, rows = self.terms
+        return partial(queries.blockers, *self.tree, slots, tables, shifts, rows, self.bodies)
 
     def cast(self, origins: Points, directions: Points, reach: float, precision: float = 0.01) -> Floats:
         """Return how far each ray runs clear of the set, at most `reach` and short by at most `precision`.
@@ -110,3 +111,9 @@ class Solid:
             starts = origins[rays] + clear[rays, None] * directions[rays]
             clear[rays] += step * (self.blockers(starts, starts + step * directions[rays]) < 0)
         return clear
+
+
+def _plain(rows: Floats) -> Floats:
+    """Return `rows` as the one type of array that the kernel is compiled for."""
+    rows = np.ascontiguousarray(rows, np.float64)
+    return rows if rows.flags.writeable else rows.copy()

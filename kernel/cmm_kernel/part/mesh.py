@@ -12,8 +12,9 @@ from OCP.BinTools import BinTools, BinTools_FormatVersion
 from OCP.BRep import BRep_Builder, BRep_Tool
 from OCP.BRepBuilderAPI import BRepBuilderAPI_Copy
 from OCP.BRepMesh import BRepMesh_IncrementalMesh
+from OCP.IMeshTools import IMeshTools_MeshAlgoType, IMeshTools_Parameters
 from OCP.ShapeFix import ShapeFix_Shape
-from OCP.TopAbs import TopAbs_FACE, TopAbs_REVERSED
+from OCP.TopAbs import TopAbs_FACE, TopAbs_REVERSED, TopAbs_WIRE
 from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS, TopoDS_Face
 
@@ -24,6 +25,7 @@ from cmm_kernel.part.topology import children, compound
 
 _ANGULAR_DEFLECTION = 0.5  # radians
 _MOST_SAG = 0.9 * MESH_DEFLECTION
+_MANY_HOLES = 50
 _MOST_ROUNDS = 30
 _NEXT = [1, 2, 0]  # corner
 _MOST_ERROR = 0.3  # beyond which triangles say nothing useful of where their face is
@@ -43,9 +45,23 @@ class Mesh:
 
 
 def mesh_faces(solids: Sequence[Any], faces: Sequence[Face]) -> dict[Face, Mesh]:
+    _mesh_sieves(faces)
     BRepMesh_IncrementalMesh(compound(solids), MESH_DEFLECTION, False, _ANGULAR_DEFLECTION, True)
     meshes = {face: _refined(face, _triangles_of(face)) for face in faces}
     return {face: mesh if _covers(face, mesh) else _refined(face, np.zeros((0, 3, 5))) for face, mesh in meshes.items()}
+
+
+def _mesh_sieves(faces: Sequence[Face]) -> None:
+    """Mesh the planes that have many holes, on which the usual method takes the square of the time.
+
+    That method is the better tried, so it does the rest. It keeps these triangles, and meets them along their edges.
+    """
+    flat = [face.occ for face in faces if face.surface and face.surface.kind == "plane"]
+    if sieves := [face for face in flat if len(children(face, TopAbs_WIRE)) > _MANY_HOLES]:
+        settings = IMeshTools_Parameters()
+        settings.Deflection, settings.Angle = MESH_DEFLECTION, _ANGULAR_DEFLECTION
+        settings.MeshAlgo = IMeshTools_MeshAlgoType.IMeshTools_MeshAlgoType_Delabella
+        BRepMesh_IncrementalMesh(compound(sieves), settings)
 
 
 def _covers(face: Face, mesh: Mesh) -> bool:

@@ -9,7 +9,6 @@ import cmm_kernel as cmm
 import numpy as np
 import pytest
 from cmm_kernel.part.shape import Shape
-from cmm_kernel.planning.plan import Move, Touch
 from cmm_kernel.verification.aims import Aims
 from cmm_kernel.verification.resting import table_under
 from pieces import box
@@ -47,7 +46,7 @@ def turned_over(part, judges=(None, None)):
 
 @cache
 def two_setups():
-    """Datum A is the front, B the left and C a rib's flank, which lies in a groove that both set-ups reach."""
+    """Datum A is the front, B the left and C a groove in the right, all of which both set-ups reach."""
     part = cmm.Part(block().cut(box((54, -1, 10), (61, 41, 20))))
     for letter, point in zip("ABC", (FRONT, LEFT, [[57, 5, 10], [57, 5, 20]]), strict=True):
         part = cmm.datum(part, point, letter)
@@ -159,21 +158,30 @@ def test_uncertainty_temperature_and_reports_span_the_setups(tmp_path):
     assert {point["setup"] for point in runs[0]["points"]} == {1, 2}
 
 
+@pytest.mark.parametrize(("error", "verdict"), [(0.098, "pass"), (0.102, "fail")])
+def test_the_setups_that_the_planner_chooses_find_a_fault_underneath(error, verdict):
+    plan = chosen_setups()
+    result = cmm.verify(plan, cmm.simulate(plan, made=block(lower=error), place="random"))
+    assert len(plan.setups) > 1
+    assert (result.verdict, by_name(result)["t"].value) == (verdict, near(2 * error, 1e-3))
+
+
+@cache
+def chosen_setups():
+    part = cmm.tol_set(toleranced((FRONT, LEFT, TOP)), [UPPER, LOWER], "position", 0.2, datums=["A", "B"], name="t")
+    return cmm.plan(part, up="auto", probe="fixed")
+
+
 @cache
 def on_table():
-    """Datum A is the base, for which four touches on the table stand."""
+    """Datum A is the base, for which touches on the table stand."""
     part = toleranced((BASE, FRONT, LEFT))
     part = cmm.tol_set(part, TOP, "parallelism", 0.05, datums=["A"], name="parallel")
     part = cmm.tol_set(part, TOP, "profile_surface", 0.2, datums=["A", "B", "C"], name="top")
     part = cmm.tol_set(part, RIGHT, "profile_surface", 0.2, datums=["B", "A", "C"], name="secondary")
     part = cmm.tol_set(part, BASE, "flatness", 0.05, name="flat")
     part = cmm.distance(part, BASE, TOP, 29.9, 30.1, name="height")
-    plan = cmm.plan(part)
-    setup, base = plan.setups[0], part.datum_features["A"]
-    steps = [step for step in setup.steps if not (isinstance(step, Touch) and step.on_table)]
-    for x, y in [(-15, -15), (75, -15), (75, 55), (-15, 55)] if len(steps) == len(setup.steps) else ():
-        steps += [Move(np.array([x, y, 6.0])), Touch(base.name, base.faces[0], np.array([x, y, 0.0]), UP, True)]
-    return plan if len(steps) < len(setup.steps) else replace(plan, setups=(replace(setup, steps=tuple(steps)),))
+    return cmm.plan(part)
 
 
 def made_on_table(shape, **options):

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from cmm_kernel.gauging.measurement import Measurement
 from cmm_kernel.gauging.requirements import Requirement, requirements, scope_of
 from cmm_kernel.gauging.uncertainty import machine_errors, on_perfect_part, spread
 from cmm_kernel.geometry.vectors import Indices, length
-from cmm_kernel.part.annotations import Tolerance
+from cmm_kernel.part.annotations import Dimension, Size, Tolerance
 from cmm_kernel.part.coverage import RECOMMENDED, placing_fault
 from cmm_kernel.part.features import Feature
 from cmm_kernel.part.model import Part
@@ -49,17 +50,20 @@ def foreseen(
         return replace(measurement, scope=scope_of(part, chosen, None, touched))
 
     # The least sure member of a pattern stands for the others, but for those whose points are plainly poor.
-    poor = [need for need in needs if any(_is_poorly_covered(item, measurement) for item in need.items)]
-    judged = judge(part, only([*weakest.values(), *poor]))
-    found = {entry.name: entry for entry in judged if judges is None or entry.name in judges}
+    is_poor = cache(partial(_is_poorly_covered, measurement))
+    poor = [need for need in needs if any(map(is_poor, need.items))]
+    rooms = _rooms(part)
     close = {
-        name: weakest[name]
-        for name, entry in found.items()
-        if not entry.reason
-        if entry.type == "angle" or _MOST_UNDERSTATED * _LEAST_RATIO * bounds[weakest[name]] > _room(part, entry)
+        name: need for name, need in weakest.items() if _MOST_UNDERSTATED * _LEAST_RATIO * bounds[need] > rooms[name]
     }
+    close |= {own.name: weakest[own.name] for own in part.dimensions if own.type == "angle" and own.name in weakest}
+    sizes = {size.name for size in part.sizes}  # on good points, only its uncertainty can be wrong with a size
+    judged = judge(part, only([*(need for name, need in weakest.items() if name not in sizes), *poor]))
+    found = {entry.name: entry for entry in judged}
+    close = {name: need for name, need in close.items() if not (name in found and found[name].reason)}
     found |= {entry.name: entry for entry in on_perfect_part(part, only(close.values()), errors) if entry.name in close}
-    return [warning for entry in found.values() if (warning := _warning(part, entry, accuracy))]
+    ordered = (found[name] for name in rooms if name in found and (judges is None or name in judges))
+    return [warning for entry in ordered if (warning := _warning(part, entry, rooms[entry.name], accuracy))]
 
 
 def _without_unit_areas(part: Part, measurement: Measurement) -> Part:
@@ -78,7 +82,7 @@ def _planned(part: Part, visits: Sequence[Visit]) -> tuple[Measurement, Indices]
     """Return the nominal part as the visits would measure it, and the number of each point's tool."""
     tools = {name: number for number, name in enumerate(dict.fromkeys(made.tool.name for made in visits))}
     stops = [
-        (stop.point, stop.normal, stop.face, getattr(stop, "on_table", False), tools[made.tool.name])
+        (stop.point, stop.normal, stop.face, stop.on_table, tools[made.tool.name])
         for made in visits
         for stop in made.stops
     ]
@@ -88,7 +92,7 @@ def _planned(part: Part, visits: Sequence[Visit]) -> tuple[Measurement, Indices]
     return Measurement(part.shape, points[None], points, normals, faces, missing, table=table), used
 
 
-def _is_poorly_covered(item: Feature, measurement: Measurement) -> bool:
+def _is_poorly_covered(measurement: Measurement, item: Feature) -> bool:
     for leaf in item.leaves:
         rows = np.flatnonzero(np.isin(measurement.faces, leaf.faces))
         if len(rows) < RECOMMENDED[leaf.kind] or len(np.unique(measurement.faces[rows])) < len(leaf.faces):
@@ -98,19 +102,23 @@ def _is_poorly_covered(item: Feature, measurement: Measurement) -> bool:
     return False
 
 
-def _room(part: Part, found: Characteristic) -> float:
-    # A zone at MMC or LMC may earn the whole size tolerance.
-    earned = np.ptp(part.limits_of(part.features[found.feature].items[0]) or 0.0) if found.modifier else 0.0
-    return float(np.ptp(found.limits) / 2 if found.limits else (found.width or 0.0) + earned)
+def _rooms(part: Part) -> dict[str, float]:
+    """Return each characteristic's tolerance, or half its range. A zone at MMC or LMC may earn its size's range."""
+    found = {}
+    for tolerance in part.tolerances:
+        limits = part.limits_of(part.features[tolerance.feature].items[0]) if tolerance.modifier else None
+        found[tolerance.name] = tolerance.width + float(np.ptp(limits or 0.0))
+    ranged: tuple[Size | Dimension, ...] = (*part.sizes, *part.dimensions)
+    return found | {entry.name: float(np.ptp(entry.limits)) / 2 for entry in ranged}
 
 
-def _warning(part: Part, found: Characteristic, accuracy: Accuracy | None) -> str | None:
+def _warning(part: Part, found: Characteristic, room: float, accuracy: Accuracy | None) -> str | None:
     if found.reason:
         # What is out of reach has a list of its own.
         return None if _OUT_OF_REACH in found.reason else f'"{found.name}" cannot pass on these points: {found.reason}.'
     if found.trials is None or len(found.trials.highs) == 1:
         return None
-    room, machine = _room(part, found), accuracy or TYPICAL
+    machine = accuracy or TYPICAL
     if (uncertainty := spread(found)[0]) * _LEAST_RATIO <= room:
         return None
     extent = float(length(np.ptp(part.shape.bounds, axis=0)))

@@ -103,7 +103,8 @@ class Patch:
     def sections(self, levels: Floats, half_turn: Floats) -> Candidates:
         """Return points in circles about the axis, each with the one opposite where the feature goes that far.
 
-        The circles lie at `levels` from 0 to 1. Each has the angles of `half_turn` and their opposites, from one start that is drawn at random.
+        The circles lie at `levels` from 0 to 1. Each has the angles of `half_turn` and their opposites, from
+        one start that is drawn at random.
         """
         surface = self.surface
         assert surface is not None

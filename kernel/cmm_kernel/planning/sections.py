@@ -14,6 +14,7 @@ from cmm_kernel.planning.lobing import without_aliases
 from cmm_kernel.planning.patch import Candidates
 
 _MOST_STARTS = 8
+_MOSTLY, _PARTLY = 0.6, 0.25  # of the fullest section
 # Five hexagons, turned by fifths of their step, make 30 even angles. At these heights their aliases cancel in tilt too.
 _HEXAGONS = (5, 6)
 _TURNS, _LEVELS = np.array([1, 4, 3, 2, 0]) / 5, np.array([0, 3 - np.sqrt(5), 2, 1 + np.sqrt(5), 4]) / 4
@@ -88,7 +89,7 @@ def round_section(feature: Feature, candidates: Candidates, rows: Indices, count
         return firsts + candidates.mates[firsts].tolist()
     if 2 <= len(paired) <= len(rows) - count / 2 and count >= 6:
         # An arc of little more than half a turn has diameters only near its ends.
-        firsts = evenly(paired[: len(paired) // 2], max(1, round(count * len(paired) / len(rows) / 2), count // 6 + 1))
+        firsts = evenly(paired[: len(paired) // 2], max(1, round(count * len(paired) / len(rows) / 2), count // 6))
         lone = rows[~mated].tolist()
         return firsts + candidates.mates[firsts].tolist() + evenly(lone, count - 2 * len(firsts) + 2)[1:-1]
     if gaps.max() >= 2 * np.pi / count:
@@ -102,9 +103,10 @@ def evenly(rows: list[int], count: int) -> list[int]:
 
 
 def well_reached(candidates: Candidates, usable: Mask) -> Indices:
-    """Return the sections or lines that have most of their candidates within reach."""
+    """Return the sections or lines that are mostly within reach; or partly, if those stand for too little."""
     sizes = np.bincount(candidates.sections[usable], minlength=1)
-    return np.flatnonzero(sizes >= max(0.6 * sizes.max(), 1))
+    mostly, partly = (np.flatnonzero(sizes >= max(share * sizes.max(), 1)) for share in (_MOSTLY, _PARTLY))
+    return partly if len(mostly) and np.ptp(mostly) < _MOSTLY * np.ptp(partly) else mostly
 
 
 def _staggered(angles: Floats, mates: Indices, rings: list[Indices], each: int) -> list[int]:

@@ -33,11 +33,17 @@ def _choice(family, name):
 
 
 @cache
-def plate_text():
+def plate_text(places=()):
+    """With `places`, the file is an assembly that has the plate moved by each, and turned by 90° about z."""
     solid, document = plate(), TDocStd_Document(TCollection_ExtendedString("XCAF"))
     XCAFDoc_DocumentTool.SetLengthUnit_s(document, 0.001)
     shapes, tool = XCAFDoc_DocumentTool.ShapeTool_s(document.Main()), XCAFDoc_DocumentTool.DimTolTool_s(document.Main())
     root, labels = shapes.AddShape(solid.wrapped, False), {}
+
+    assembly = shapes.NewShape() if places else None
+    for place in places:
+        shapes.AddComponent(assembly, root, cq.Location(place, (0, 0, 1), 90).wrapped)
+    shapes.UpdateAssemblies()
 
     def on(*points):
         found = TDF_LabelSequence()

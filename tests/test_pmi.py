@@ -4,11 +4,14 @@ import json
 from collections import Counter
 
 import cmm_kernel as cmm
+import cadquery as cq
 import numpy as np
 import pytest
 from annotated import BORES, FRONT, LEFT, RIGHT, SLOT, TOP, plate, plate_text, with_entities
 from cmm_kernel.cli import main
+from cmm_kernel.formats.pmi.aspects import Place
 from cmm_kernel.formats.pmi.fit_classes import fit_limits
+from cmm_kernel.formats.pmi.grouping import widths
 from cmm_kernel.formats.spec import apply_spec, spec_tables
 from cmm_kernel.formats.step import step_text
 from cmm_kernel.part.selection import face_at
@@ -74,6 +77,23 @@ def test_opencascades_tolerances_land_on_their_faces(loaded):
     (distance,) = part.dimensions
     assert distance.limits == (19.9, 20.1)
     assert [part.features[name].faces for name in distance.features] == [faces(part, LEFT), faces(part, BORES[0])]
+
+
+def test_tolerances_follow_a_part_that_an_assembly_places_once(loaded):
+    part = loaded(plate_text(((100, 0, 5),)))
+    assert part.problems == []
+    assert part.features[part.tolerances[2].feature].faces == faces(part, (80, 25, 15), (80, 65, 15))
+    twice = loaded(plate_text(((100, 0, 5), (300, 0, 5))))
+    assert not twice.tolerances and "placed more than once" in twice.problems[0]
+
+
+@pytest.mark.parametrize("places", [[(15, 20), (31, 20), (47, 20)], [(20, 8), (20, 30), (50, 8)]])
+def test_the_walls_of_several_slots_pair_across_the_slots_and_not_the_ribs(places):
+    block = cq.Workplane().box(80, 40, 20, centered=False)
+    part = cmm.Part(block.cut(cq.Workplane().pushPoints(places).rect(12, 10).extrude(20)))
+    walls = faces(part, *((x + side, y, 10) for x, y in places for side in (-6, 6)))
+    found = widths(part.shape, Place((walls,), pattern=True), walls)
+    assert sorted((*own.centre[:2].round(6), round(own.size, 6)) for own in found) == sorted((*p, 12) for p in places)
 
 
 def test_a_spec_takes_the_place_of_the_files_own(loaded, tmp_path):

@@ -8,10 +8,13 @@ import numpy as np
 import pytest
 from cmm_kernel.cli.running import main
 from cmm_kernel.planning.plan import Move, Touch
+from lxml import etree
 from oracles.dmis_machine import Machine
+from real_data import DATA, needs_data
 from replay import assert_replays, lying
-from rich_plans import OVERSIZE, block, exported, on_table, turned_over, values
+from rich_plans import FRONT, OVERSIZE, UPPER, block, exported, on_table, turned_over, values
 from test_linuxcnc import interpreted, needs_rs274
+from test_qif_plans import schema
 
 
 def test_dmis_runs_each_setup_in_turn_and_judges_each_tolerance_in_its_own(tmp_path):
@@ -53,6 +56,10 @@ def test_dmis_takes_a_datum_from_the_table_and_judges_nothing_on_it(tmp_path):
     assert (kind, centre[2], normal[2]) == ("PLANE", pytest.approx(75), pytest.approx(1))
     assert "PARLEL" in [entry[1] for entry in machine.judged] and "FLAT" not in [entry[1] for entry in machine.judged]
     assert "the table was touched in its place" in " ".join(machine.messages)
+    part = cmm.tol_set(cmm.datum(plan.part, FRONT, "B"), UPPER, "position", 0.1, datums=["B", "A"])
+    setup = cmm.plan(part, probe="fixed").setups[0]
+    plan = replace(plan, part=part, setups=(replace(setup, judges=None),))
+    assert "POS" not in [entry[1] for entry in assert_replays(plan, exported(plan, tmp_path, ".dmi")).judged]
 
 
 def test_dmis_does_not_judge_a_feature_on_a_share_of_its_touches(tmp_path):
@@ -108,3 +115,13 @@ def test_a_linuxcnc_log_of_several_setups_verifies(tmp_path, joined):
                 rows.append(step.to @ setup.axes.rotation)
     np.savetxt(tmp_path / "log.txt", np.hstack([rows, np.zeros((len(rows), 6))]), "%f")
     assert values(cmm.verify(plan, tmp_path / "log.txt")) == OVERSIZE
+
+
+@needs_data
+@pytest.mark.slow
+@pytest.mark.parametrize(("model", "probe"), [("ctc_05_asme1_ap242-e1", "cranked"), ("ftc_11_asme1_ap242-e2", "star")])
+def test_a_real_plan_replays_in_dmis_and_validates_in_qif(tmp_path, model, probe):
+    plan = cmm.plan(cmm.load(DATA / "nist-pmi" / "ap242" / f"nist_{model}.stp"), up="auto", probe=probe)
+    schema().assertValid(etree.fromstring(exported(plan, tmp_path, ".qif").encode()))
+    (tmp_path / "run.dmo").write_text(assert_replays(plan, exported(plan, tmp_path, ".dmi")).output_text())
+    assert max(abs(point.deviation) for point in cmm.verify(plan, tmp_path / "run.dmo").points) < 1e-5

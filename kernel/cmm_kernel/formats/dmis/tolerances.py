@@ -36,6 +36,7 @@ _WORDS = {
 def write_tolerances(out: Statements, plan: Plan, setup: Setup, measured: Measured) -> None:
     """Write the datums and every tolerance and size; one that the machine cannot judge is named in its output."""
     part, datums = plan.part, _define_datums(out, plan.part, measured)
+    tabled = {letter for letter, own in part.datum_features.items() if measured.tables.keys() & set(own.faces)}
     entries: tuple[Tolerance | Size, ...] = (*part.tolerances, *part.sizes)
     for entry in entries:
         if not _is_due(out, plan, setup, entry.name):
@@ -45,7 +46,7 @@ def write_tolerances(out: Statements, plan: Plan, setup: Setup, measured: Measur
         others = [other for other in _judging(plan, entry.name) if other is not setup]
         elsewhere = {touch.face for other in others for touch in measuring(other) if not touch.on_table}
         for item in part.features[entry.feature].items:
-            cause = measured.obstacle(item) or _obstacle(entry, datums)
+            cause = measured.obstacle(item) or _obstacle(entry, datums, tabled)
             if elsewhere.intersection(item.faces):
                 cause = "another set-up has touches on it, so cmm verify must judge it"
             if cause:
@@ -91,7 +92,7 @@ def _define_datums(out: Statements, part: Part, measured: Measured) -> Datums:
     return datums
 
 
-def _obstacle(entry: Tolerance | Size, defined: Datums) -> str | None:
+def _obstacle(entry: Tolerance | Size, defined: Datums, tabled: set[str]) -> str | None:
     if entry.stricter:
         return "only cmm verify can tell whether it is met"
     if isinstance(entry, Size):
@@ -102,6 +103,8 @@ def _obstacle(entry: Tolerance | Size, defined: Datums) -> str | None:
         return "only cmm verify judges a pattern's spacing"
     if any(reference.letters not in defined for reference in entry.datums):
         return "a datum is a pattern, has targets or was not measured"
+    if any(tabled.intersection(own.letters) for own in entry.datums if own is not entry.datums[0] or own.letters[1:]):
+        return "the table stands in only for a lone primary datum"
     return None if entry.direction is None else "its zone has a direction, so cmm verify must judge it"
 
 

@@ -19,7 +19,7 @@ from cmm_kernel.planning.workspace import Workspace
 
 _SAMPLE = 40
 _DENSE = 6
-_NEARLY_AS_WELL = 0.55  # of a feature's score that it must keep when it loses a tool; one level of clearance is 0.52
+_NEARLY_AS_WELL, _ROUGHLY_AS_WELL = 0.6, 0.3  # of a feature's score, which goes with the square of its reach
 
 
 class Survey:
@@ -88,4 +88,8 @@ def with_fewest_tools(accesses: Sequence[Access], kept: Iterable[Tool]) -> list[
 def _does_as_well(new: Access, old: Access) -> bool:
     if new.grade < max(old.grade, Grade.DOUBTFUL) or new.reached < min(old.reached, 2 * old.target.count):
         return False
-    return score(new.levels) >= (_NEARLY_AS_WELL if old.target.judged else 0.3) * score(old.levels)
+    # Clearance is never given up for a tool, but a face that no verdict rests on may lose much of its reach.
+    enough = min(old.target.count, old.reached)
+    if np.sort(new.levels)[enough - 1] > np.sort(old.levels)[enough - 1]:
+        return False
+    return score(new.levels) >= (_NEARLY_AS_WELL if old.target.judged else _ROUGHLY_AS_WELL) * score(old.levels)

@@ -6,7 +6,7 @@ import cadquery as cq
 import cmm_kernel as cmm
 import numpy as np
 import pytest
-from cmm_kernel.cli import commands, main
+from cmm_kernel.cli import main
 from solids import PLATE_SPEC, plate
 
 
@@ -140,7 +140,7 @@ def test_bad_input_gets_one_message_and_changes_nothing(run, tmp_path, words, me
 
 
 def test_a_fault_of_ours_gives_status_3(run, monkeypatch):
-    monkeypatch.setattr(commands, "export", lambda options: 1 / 0)
+    monkeypatch.setattr("cmm_kernel.cli.export.export", lambda options: 1 / 0)
     status, _, errors = run("export plan.json -o program.dmi")
     assert status == 3 and errors.startswith("cmm: a fault of ours: ZeroDivisionError")
 

@@ -94,16 +94,17 @@ class Shape:
             return (index,)
         near, (faces, keys) = first.outline.mean(axis=0), self._surface_keys
         rough = np.abs(keys - _key(first.surface, self._middle)).max(axis=1) < _ROUGHLY
-        alike = {
-            face.index
-            for face in (faces[row] for row in np.flatnonzero(rough))
-            if face.solid == first.solid and face.index not in self._pieces
-            if face.surface and first.surface.coincides(face.surface, near)
-        }
+        alike = {faces[row].index for row in np.flatnonzero(rough).tolist()}
         found, queue = {index}, [index]
         for piece in queue:
+            # Only arcs join without a common edge, so the many floors of a plate's holes are never compared.
+            others = alike if first.surface.kind in ("cylinder", "cone") else alike & self.neighbours[piece]
             joined = [
-                other for other in alike - found if other in self.neighbours[piece] or self._side_by_side(piece, other)
+                face.index
+                for face in map(self.faces.__getitem__, others - found)
+                if face.solid == first.solid and face.index not in self._pieces
+                if face.surface and first.surface.coincides(face.surface, near)
+                if face.index in self.neighbours[piece] or self._side_by_side(piece, face.index)
             ]
             found.update(joined)
             queue += joined

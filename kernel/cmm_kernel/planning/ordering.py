@@ -18,7 +18,7 @@ from cmm_kernel.planning.tours import shortest_way
 
 _STRETCH = 500  # stops; the costs of a stretch take its square
 _KICKS = (1.0, 0.5, 0.4)  # for each stop, in each round
-_KICKS_FOR_A_VISIT = 25
+_KICKS_FOR_A_VISIT, _KICKS_FOR_ALL_VISITS = 25, 1500
 
 END = -1
 """Stands for the safe plane, at either end of an order."""
@@ -94,7 +94,8 @@ def _by_visits(problem: Problem) -> Indices:
         [own[length(stations.places[own] - stations.places[own].mean(axis=0)).argmin()] for own in members]
     )
     middles = middles[np.lexsort(problem.groups[:, middles])]
-    order = problem.improved(np.array([problem.fixed - 1, *middles, END]), _KICKS_FOR_A_VISIT, 0)
+    kicks = min(_KICKS_FOR_A_VISIT, 1 + _KICKS_FOR_ALL_VISITS / len(middles))
+    order = problem.improved(np.array([problem.fixed - 1, *middles, END]), kicks, 0)
     own = {stations.visits[rows[0]]: rows for rows in members}
     return np.concatenate([order[:1], *(own[stations.visits[row]] for row in order[1:-1]), order[-1:]])
 

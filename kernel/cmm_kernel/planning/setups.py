@@ -16,14 +16,18 @@ def share_out(needs: Sequence[Need], surveys: Sequence[Survey], progress: Progre
     Surveys are dear, so only a need that the set-ups so far do not meet in whole is tried in all the others.
     """
     able: dict[Need, set[Survey]] = {}  # for each such need, the set-ups that meet it best
-    chosen, done = tuple(surveys[:1]), 0
-    while (need := next((n for n in needs if n not in able and not _is_met(n, chosen)), None)) is not None:
-        progress((done := max(done, needs.index(need))) / len(needs), "Choosing the set-ups")
+    chosen, waiting, done = tuple(surveys[:1]), list(reversed(needs)), 0.0
+    while waiting:
+        progress(done := max(done, 1 - len(waiting) / len(needs)), "Choosing the set-ups")
+        if _is_met(need := waiting.pop(), chosen):
+            continue
         grades = [grade_of(need, survey) for survey in surveys]
         able[need] = {
             survey for survey, grade in zip(surveys, grades, strict=True) if grade == max(grades) > Grade.NONE
         }
-        chosen = _fewest(surveys, [own for own in able.values() if own])
+        if able[need] and able[need].isdisjoint(chosen):
+            chosen = _fewest(surveys, [own for own in able.values() if own])
+            waiting = [other for other in reversed(needs) if other not in able]
 
     def can(need: Need, survey: Survey) -> bool:
         return survey in able[need] if need in able else grade_of(need, survey) == Grade.WHOLE

@@ -117,7 +117,7 @@ def test_show_lists_the_spec_and_what_is_wrong_with_it(run, tmp_path):
         ("plan plate.step --all --seed -1 -o p.json", "the seed must be"),
         ("plan plate.step --all -o no/p.json", "its folder does not exist"),
         ("plan plate.step --all -o plate.step", "one of the inputs"),
-        ("plan plate.step --all", "required: -o"),
+        ("export plan.json", "required: -o"),
         ("export plan.json -o program.xyz", "must end in"),
         ("export plate.step -o program.dmi", "plate.step: this is not a plan"),
         ("simulate plan.json --place 1,2 -o points.csv", "the place must be"),

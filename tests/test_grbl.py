@@ -100,6 +100,7 @@ def logged(folder, lines):
 def test_a_senders_log_gives_the_made_parts_values(tmp_path, sender):
     result = cmm.verify(turned_over(), logged(tmp_path, SENDERS[sender]()))
     assert values(result) == OVERSIZE and len(result.points) == len(turned_over().touches)
+    assert any("outside the plan's run" in words for words in result.warnings) == (sender == "touch-off first")
 
 
 def test_a_run_that_is_not_whole_is_refused(tmp_path):

@@ -144,3 +144,11 @@ def test_commercial_softwares_points_give_its_own_diameter():
     diameter = 2 * (cmm.fit("cylinder", readings.points[rows]).radius + readings.radii[rows][0])
     assert diameter == pytest.approx(30.110940798, abs=1e-6)
     assert readings.features.count("DATUMA") == 6  # the file cites six of the set's eight
+
+
+def test_ball_centres_on_a_part_are_compensated_by_the_files_own_radius(plate_plan, tmp_path):
+    centres = [touch.ball_centre(2.5) for touch in plate_plan.touches]
+    path = results(tmp_path, point_set(centres, "<Compensated>false</Compensated><ProbeRadius>2.5</ProbeRadius>"))
+    result = cmm.verify(plate_plan.part, path, aligned=True)
+    assert max(abs(point.deviation) for point in result.points) < 1e-4
+    assert any("a ball of radius 2.5 mm" in sentence for sentence in result.conditions)

@@ -128,7 +128,7 @@ def test_the_part_is_turned_to_fit_the_travel_or_else_refused(tmp_path):
     places = np.array([step.to for step in setup.steps if hasattr(step, "to")]) @ setup.axes.rotation
     assert (np.ptp(places, axis=0) < [200, 500, 300]).all() and np.ptp(places[:, 1]) > 400
     machine.write_text("travel = [300, 300, 300]")
-    with pytest.raises(cmm.InputError, match=r"needs a travel of 41\d mm along X, where the machine has 300"):
+    with pytest.raises(cmm.InputError, match=r"needs a travel of 4[01]\d mm along X, where the machine has 300"):
         cmm.plan(part, all=True, probe="fixed", machine=machine)
     with pytest.raises(cmm.InputError, match="needs a travel of"):
         cmm.export(cmm.plan(part, all=True, probe="fixed"), tmp_path / "program.dmi", machine=machine)

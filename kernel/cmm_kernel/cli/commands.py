@@ -42,13 +42,6 @@ def show(options: Namespace) -> int:
     return 0
 
 
-def export(options: Namespace) -> int:
-    check_outputs([options.output], [options.plan, options.machine])
-    api.export(options.plan, options.output, format=options.format, machine=options.machine)
-    print(f"Wrote {options.output}.")
-    return 0
-
-
 def simulate(options: Namespace) -> int:
     check_outputs([options.output], [options.plan, options.made, options.machine])
     settings = {name: getattr(options, name) for name in ("made", "noise", "seed", "place", "machine")}

@@ -99,8 +99,8 @@ def lay_out(part: Part, brief: Brief, progress: Progress) -> tuple[list[Layout],
         raise InputError(
             "the part has no datum, tolerance or size to plan for. Give it a spec, or plan all faces (--all)."
         )
-    progress(0.0, "Converting the part to half-spaces")
     surveys = _surveys(part, brief)
+    progress(0.0, "Converting the part to half-spaces")
     shares = share_out(needs, surveys, portion(progress, 0.3, 0.8)) if len(surveys) > 1 else {}
     met = {need for own in shares.values() for need in own}
     if not shares:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from cmm_kernel.geometry.vectors import Mask, Points
+from cmm_kernel.geometry.vectors import Floats, Mask, Points
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,6 +14,8 @@ class Readings:
     lines: tuple[int, ...] = ()  # each reading's line in that file, where there is one
     compensated: Mask | None = None  # which are not ball centres, but moved by the tip's radius against the normal
     features: tuple[str, ...] | None = None  # each reading's label, as the file spells it, where it has labels
+    radii: Floats | None = None  # of the ball at each point, where the file gives them all
+    notes: tuple[str, ...] = ()  # warnings of what the reader left out
 
     def place(self, index: int) -> str:
         """Return where a reading is, to follow "the reading" in a message."""

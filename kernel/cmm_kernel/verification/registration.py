@@ -80,21 +80,22 @@ def registered(
     }
     zeros = np.zeros(count, np.int64)
     aims = Aims(feet, normals, centres, radii, faces, zeros, labels, zeros, zeros > 0)
-    kind = f"centres of a ball of radius {tip_radius:g} mm" if tip_radius else "on the surface"
+    balls = listing((f"{radius:g}" for radius in np.unique(radii[radii > 0])), "or")
+    kind = f"centres of a ball of radius {balls} mm" if balls else "on the surface"
     conditions = [f"The points are from another program, and were taken to be {kind}."] + [LEFT_HANDED] * left_handed
     return Located(aims, centres, far, (*warnings,), (*conditions,))
 
 
 def _radii(readings: Readings, tip_radius: float) -> Floats:
-    """Return each point's radius. DMIS output says which of its points are ball centres, if any are."""
+    """Return each point's radius. DMIS output and QIF say which of its points are ball centres, if any are."""
     if readings.compensated is None or readings.compensated.all():
         return np.full(len(readings.points), float(tip_radius))
-    if not tip_radius:
+    if not tip_radius and readings.radii is None:
         raise InputError(
             f"{readings.source}: the reading {readings.place(int(readings.compensated.argmin()))} is raw data, the "
             "centre of a ball. Give the tip radius."
         )
-    return np.where(readings.compensated, 0.0, tip_radius)
+    return np.where(readings.compensated, 0.0, tip_radius if tip_radius or readings.radii is None else readings.radii)
 
 
 def _single_features(part: Part, faces: set[int]) -> list[Feature]:

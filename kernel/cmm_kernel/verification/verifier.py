@@ -55,7 +55,7 @@ def verify_located(source: Plan | Part, readings: Readings, located: Located, co
         characteristics = merged(source, aims, setups)
 
     far = {row: words for row, words in located.far.items() if row not in discarded}
-    warnings = [*part.problems, *located.warnings]
+    warnings = [*part.problems, *readings.notes, *located.warnings]
     warnings += [
         f"{words}. It was used as it is; discard reading {row + 1} to leave it out." for row, words in far.items()
     ]

@@ -34,11 +34,19 @@ def run_in(log: Log, plan: Plan) -> Readings:
         for misfit, run in _runs(log, log.points[rows] * scale * signs, spindles, 2 * plan.overtravel)
     ]
     lines = np.array(log.lines)[rows]
+    notes = []
     if found:
         _, scale, hand, run = min(found, key=lambda entry: (round(entry[0], 3), entry[2]))
         for own in run:
             log.check(lines[own[0]], lines[own[-1]])
         rows = rows[np.concatenate(run)]
+        if others := np.setdiff1d(lines, lines[np.concatenate(run)]).tolist():
+            count = (
+                f"{len(others)} contacts, from line {others[0]} on,"
+                if others[1:]
+                else f"the contact on line {others[0]}"
+            )
+            notes.append(f"{log.source}: {count} lay outside the plan's run, and went unused.")
     else:
         log.check(
             lines[0] if len(rows) == len(plan.touches) else 0, lines[-1] if len(rows) == len(plan.touches) else np.inf
@@ -47,7 +55,7 @@ def run_in(log: Log, plan: Plan) -> Readings:
         scale, hand = scales[-1] if spreads > INCH / 2 else 1.0, 0
     points, shifts = log.points[rows] * scale, np.concatenate(offsets) * HANDS[hand]
     points[: len(shifts)] -= shifts[: len(points)]
-    return Readings(points, log.source, tuple(np.array(log.lines)[rows].tolist()))
+    return Readings(points, log.source, tuple(np.array(log.lines)[rows].tolist()), notes=tuple(notes))
 
 
 def _places(setup: Setup) -> tuple[Points, Points]:

@@ -19,7 +19,6 @@ _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 
 @dataclass(frozen=True, eq=False)
 class QifReadings(Readings):
-    radii: Floats | None = None  # of the ball at each point, in mm, where the file gives them all
     nominals: tuple[int, ...] = ()  # the id of each point's nominal, where the file gives them all
 
 

@@ -274,13 +274,15 @@ def test_a_value_on_its_limit_passes(excess, verdict):
 def test_what_cannot_be_judged_is_incomplete_and_says_why():
     base = [50, 10, 0]
     part = cmm.tol_set(cmm.datum(with_datums(), base, "T"), base, "flatness", 0.1, name="on the table")
-    part = cmm.tol_set(part, TOP, "parallelism", 0.1, datums=["T"], name="datum on the table")
+    part = cmm.tol_set(part, TOP, "parallelism", 0.1, datums=["T"], name="from the table")
+    part = cmm.tol_set(part, RIGHT, "profile_surface", 0.1, datums=["B", "T"], name="later datum on the table")
     part = cmm.tol_set(cmm.attribute(part, BACK, "points", 3), BACK, "flatness", 0.1, name="three points")
     part = cmm.tol_set(part, TOP, "flatness", 0.1, name="fine")
     plan = cmm.plan(part)
     result = cmm.verify(plan, cmm.simulate(plan))
     found = by_name(result)
     assert (result.verdict, found.pop("fine").verdict) == ("incomplete", "pass")
+    assert found.pop("from the table").verdict == "pass"
     assert {(c.verdict, c.value) for c in found.values()} == {("incomplete", None)}
     reasons = ["lies on the table", "datum T cannot be set up", "any 3 points"]
     assert all(words in c.reason for words, c in zip(reasons, found.values(), strict=True))

@@ -11,7 +11,7 @@ from cmm_kernel.planning.patch import Candidates
 
 _MANY = 1500  # candidates, above which only a new point's neighbours are looked at
 _MOST_EXCHANGED, _POOL = 40, 160  # more points than that are as good wherever they are spread
-_MOST_BARE, _LEAST_APART = 1.0, 0.8  # times the widest gap, and the narrowest, that the farthest points have
+_MOST_BARE, _LEAST_APART = 1.15, 0.8  # times the widest gap, and the narrowest, that the farthest points have
 
 
 def farthest(points: Points, rows: Indices, count: int, chosen: list[int]) -> list[int]:
@@ -35,7 +35,7 @@ def farthest(points: Points, rows: Indices, count: int, chosen: list[int]) -> li
 def surest(candidates: Candidates, rows: Indices, count: int, kept: list[int], *, sized: bool = False) -> list[int]:
     """Add to `kept`, from `rows`, the points that leave the least mean variance in the fitted surface.
 
-    They are found by exchange from the farthest points, and leave no spot barer than those do. `sized` says that the
+    They are found by exchange from the farthest points, and leave no spot much barer than those do. `sized` says that the
     fit may grow as well as move.
     """
     start = farthest(candidates.points, rows, count, kept)

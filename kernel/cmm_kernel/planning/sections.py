@@ -54,6 +54,7 @@ def in_sections(
     feature: Feature, candidates: Candidates, usable: Mask, count: int, sections: int, *, singly: bool = False
 ) -> list[int]:
     """Return up to `count` rows in whole sections. `singly` says that each section's form is judged by itself."""
+    assert feature.direction is not None
     whole = well_reached(candidates, usable)
     if not (wanted := min(len(whole), sections)):
         return []

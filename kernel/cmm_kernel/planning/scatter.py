@@ -35,8 +35,8 @@ def farthest(points: Points, rows: Indices, count: int, chosen: list[int]) -> li
 def surest(candidates: Candidates, rows: Indices, count: int, kept: list[int], *, sized: bool = False) -> list[int]:
     """Add to `kept`, from `rows`, the points that leave the least mean variance in the fitted surface.
 
-    They are found by exchange from the farthest points, and leave no spot much barer than those do. `sized` says that the
-    fit may grow as well as move.
+    They are found by exchange from the farthest points, and leave no spot much barer than those do. `sized` says
+    that the fit may grow as well as move.
     """
     start = farthest(candidates.points, rows, count, kept)
     if not len(kept) < len(start) <= min(_MOST_EXCHANGED, len(rows) - 1):

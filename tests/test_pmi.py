@@ -3,8 +3,8 @@
 import json
 from collections import Counter
 
-import cmm_kernel as cmm
 import cadquery as cq
+import cmm_kernel as cmm
 import numpy as np
 import pytest
 from annotated import BORES, FRONT, LEFT, RIGHT, SLOT, TOP, plate, plate_text, with_entities

@@ -42,7 +42,9 @@ def shaft(*, low=0.0, middle=0.0, high=0.0, fat=0.0, ribs=0.0, collar=0.0, kink=
     The middle one may be `fat`ter, have two opposed `ribs`, a `collar` or a `kink`. The end may have a `pad` across it.
     """
     parts = [rod(40, 30, (low, 0, 0)), rod(20, 30, (high, 0, 80))]
-    parts += [rod(30 + fat, length, (middle + x, 0, z)) for z, length, x in ((30, 15, 0), (45, 20, kink), (65, 15, 0))]
+    parts += [
+        rod(30 + fat, length, (middle + x, 0, z)) for z, length, x in ((30, 18, 0), (48, 13.6, kink), (61.6, 18.4, 0))
+    ]
     if ribs:
         parts.append(rod(30 + 2 * ribs, 50, (0, 0, 30)).intersect(box((-20, -7, 0), (20, 7, 99))))
     if collar:

@@ -101,7 +101,9 @@ def plan(
     standard = inspection.standard_of(part) if standard is None else inspection.known_standard(standard)
     entries = callouts.entries_of(part, solid)
     up = text(up, "up").strip().upper()
-    settings = options(probe=probe, up=up, riser=riser, clearance=clearance, seed=seed)
+    settings = options(
+        probe=probe, up=up, riser=None if up == "AUTO" and not riser else riser, clearance=clearance, seed=seed
+    )
     with kernel.work_folder() as folder:
         source = _write_part(folder, part, solid, standard, entries.values())
         arguments = ["plan", *source, *settings, *(["--all"] if all else [])]

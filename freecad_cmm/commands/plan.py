@@ -22,7 +22,7 @@ class PlanPanel(Panel):
         super().__init__("Plan", "plan")
         self._part: DocumentObject = None
         self._probe = choice("probe", [("Indexing head", "indexed"), ("Fixed, vertical", "fixed")])
-        self._up = choice("up", [(axis, axis) for axis in _AXES])
+        self._up = choice("up", [*((axis, axis) for axis in _AXES), ("Automatic", "AUTO")])
         self._up.setToolTip("The part's own axis that points away from the machine's table")
         self._riser, self._clearance = millimetres("riser", 0, 5), millimetres("clearance", 2, 0.5)
         self._all = named(QtWidgets.QCheckBox("Measure all faces"), "all")

@@ -68,7 +68,7 @@ def to_a_verdict(folder):
     (lost,) = belonging_to(part, "Unjudged")
     verdicts = []
     for _ in range(2):
-        plan = cmm.plan(part)
+        plan = cmm.plan(part, up="auto")
         cmm.simulate(plan, folder / "run.csv")
         verdicts.append(cmm.verify(plan, folder / "run.csv").Verdict)
         if len(verdicts) == 1:

@@ -101,6 +101,7 @@ def plan(
     standard = inspection.standard_of(part) if standard is None else inspection.known_standard(standard)
     entries = callouts.entries_of(part, solid)
     up = text(up, "up").strip().upper()
+    probe = str(file_path(probe)) if str(probe).lower().endswith(".toml") else probe
     settings = options(
         probe=probe, up=up, riser=None if up == "AUTO" and not riser else riser, clearance=clearance, seed=seed
     )
@@ -115,7 +116,7 @@ def plan(
 
 
 def export(plan: DocumentObject, path: str | os.PathLike[str], *, format: str | None = None) -> None:
-    """Write `plan` as a program: .dmi DMIS, .ngc LinuxCNC or .csv a point list. A plan out of date is refused."""
+    """Write `plan` as `cmm export` does: a program, a point list or a set-up sheet. A plan out of date is refused."""
     plan, target = plans.checked(plan), _output(path, plan)
     if change := plans.change_since(plan):
         raise InputError(f'"{plan.Label}" is out of date: {change}. Plan again before exporting.')

@@ -16,7 +16,15 @@ from freecad_cmm.objects import plans
 from freecad_cmm.objects.inspection import file_stem
 from freecad_cmm.qt import QtWidgets
 
-_FORMATS = {".dmi": ("DMIS", "dmis"), ".ngc": ("LinuxCNC G-code", "linuxcnc"), ".csv": ("Point list", "csv")}
+_FORMATS = {
+    ".dmi": ("DMIS", "dmis"),
+    ".ngc": ("LinuxCNC G-code", "linuxcnc"),
+    ".gcode": ("GRBL G-code", "grbl"),
+    ".qif": ("QIF plan", "qif"),
+    ".csv": ("Point list", "csv"),
+    ".pdf": ("Set-up sheet", "pdf"),
+    ".html": ("Set-up sheet", "html"),
+}
 
 
 class ExportPanel(Panel):

@@ -14,6 +14,12 @@ from freecad_cmm.qt import QtWidgets
 from freecad_cmm.views import report
 
 _AXES = {"+Z": (0, 0, 1), "-Z": (0, 0, -1), "+X": (1, 0, 0), "-X": (-1, 0, 0), "+Y": (0, 1, 0), "-Y": (0, -1, 0)}
+_PROBES = [
+    ("Indexing head", "indexed"),
+    ("Fixed, vertical", "fixed"),
+    ("Indexing head, with a cranked stylus", "cranked"),
+    ("Fixed head, with a star", "star"),
+]
 _MOST_SEED = 2**31 - 1
 
 
@@ -21,7 +27,7 @@ class PlanPanel(Panel):
     def __init__(self) -> None:
         super().__init__("Plan", "plan")
         self._part: DocumentObject = None
-        self._probe = choice("probe", [("Indexing head", "indexed"), ("Fixed, vertical", "fixed")])
+        self._probe = choice("probe", _PROBES)
         self._up = choice("up", [*((axis, axis) for axis in _AXES), ("Automatic", "AUTO")])
         self._up.setToolTip("The part's own axis that points away from the machine's table")
         self._riser, self._clearance = millimetres("riser", 0, 5), millimetres("clearance", 2, 0.5)

@@ -88,3 +88,10 @@ def test_a_slow_axis_is_spared(tmp_path):
         points = [touch.point for touch in cmm.plan(part, machine=tmp_path / "machine.toml").touches[-60:]]
         travelled.append(np.abs(np.diff(points, axis=0)).sum(axis=0)[:2])
     assert travelled[0][0] < travelled[1][0] / 3 and travelled[1][1] < travelled[0][1] / 3
+
+
+def test_a_face_of_many_points_is_toured_as_one():
+    part = cmm.attribute(cmm.datum(cmm.Part(cq.Solid.makeBox(200, 200, 10)), ">Z", "A"), ">Z", "points", 1500)
+    points = np.array([touch.point for touch in cmm.plan(part, probe="fixed").touches[-1500:]])
+    # No way through a square grid of as many points is shorter than this.
+    assert np.linalg.norm(np.diff(points, axis=0), axis=1).sum() < 1.05 * 196 * np.sqrt(1500)

@@ -11,12 +11,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from cmm_kernel.geometry.vectors import Floats, Indices, length
+from cmm_kernel.geometry.vectors import Floats, Indices, Points, length
 from cmm_kernel.halfspace.compiling import on_all_cores
 from cmm_kernel.planning.links import Links
 from cmm_kernel.planning.tours import shortest_way
 
 _STRETCH = 500  # stops; the costs of a stretch take its square
+_CLOSE_TOGETHER = 30
 _KICKS = (1.0, 0.5, 0.4)  # for each stop, in each round
 _KICKS_FOR_A_VISIT, _KICKS_FOR_ALL_VISITS = 25, 1500
 
@@ -96,8 +97,21 @@ def _by_visits(problem: Problem) -> Indices:
     middles = middles[np.lexsort(problem.groups[:, middles])]
     kicks = min(_KICKS_FOR_A_VISIT, 1 + _KICKS_FOR_ALL_VISITS / len(middles))
     order = problem.improved(np.array([problem.fixed - 1, *middles, END]), kicks, 0)
-    own = {stations.visits[rows[0]]: rows for rows in members}
-    return np.concatenate([order[:1], *(own[stations.visits[row]] for row in order[1:-1]), order[-1:]])
+    own, found = {stations.visits[rows[0]]: rows for rows in members}, [order[:1]]
+    for middle in order[1:-1]:
+        found.append(_by_halves(stations.places, own[stations.visits[middle]], int(found[-1][-1])))
+    return np.concatenate([*found, order[-1:]])
+
+
+def _by_halves(places: Points, rows: Indices, last: int) -> Indices:
+    """Return the rows so that any run of them lies close together, for a stretch may hold only some of a visit."""
+    if len(rows) <= _CLOSE_TOGETHER:
+        return rows
+    along = places[rows, np.ptp(places[rows], axis=0).argmax()]
+    halves = np.array_split(rows[np.argsort(along, kind="stable")], 2)
+    near, far = sorted(halves, key=lambda half: float(length(places[half].mean(axis=0) - places[last])))
+    near = _by_halves(places, near, last)
+    return np.concatenate([near, _by_halves(places, far, int(near[-1]))])
 
 
 def _numbered(keys: Sequence[Hashable]) -> list[int]:

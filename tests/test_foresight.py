@@ -38,7 +38,7 @@ def test_a_setup_is_warned_only_of_its_own_characteristics():
     visits = [SimpleNamespace(tool=next(iter(setup.tools.values())), stops=setup.touches)]
 
     def warned(judges):
-        return [words.split('"')[1] for words in foreseen(part, visits, None, 0, judges=judges)]
+        return [entry.name for entry, _ in foreseen(part, visits, None, 0, judges=judges)]
 
     assert warned(None) == ["tight", "few", "bore"]
     assert warned(("few", "easy")) == ["few"]

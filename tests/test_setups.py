@@ -143,3 +143,15 @@ def test_plan_needs_nothing_but_the_part(tmp_path, monkeypatch, capsys):
         len(document["setups"]) == 2
         and f"in about {round(document['cycle_time']) // 60} min" in capsys.readouterr().out
     )
+
+
+def test_a_tolerance_that_cannot_pass_for_want_of_reach_is_listed():
+    part = cmm.datum(
+        cmm.Part(rod(30, 80, (0, 0, 0), (1, 0, 0)).fuse(rod(20, 30, (80, 0, 0), (1, 0, 0)))), [40, 0, 15], "A"
+    )
+    part = cmm.tol_set(part, [95, 0, 10], "total_runout", 0.05, datums=["A"], name="run")
+    lying = cmm.plan(part, probe="fixed")
+    assert ['"run" cannot pass' in entry.reason for entry in lying.unreachable] == [True]
+    assert cmm.verify(lying, cmm.simulate(lying)).verdict == "incomplete"
+    standing = cmm.plan(part, up="auto")
+    assert standing.unreachable == () and cmm.verify(standing, cmm.simulate(standing)).verdict == "pass"

@@ -23,6 +23,7 @@ from cmm_kernel.planning.tools import Tool
 _MOST_TOOLS = 4  # on one feature
 # The share of a judged feature that a further tool must add. A round one is misjudged from a part of its arc.
 _WORTH_A_TOOL, _WORTH_A_TOOL_ON_AN_ARC = 0.2, 0.06
+_LITTLE = 0.08  # of a feature
 _MUCH_OF_IT = 0.25  # of a freeform surface
 
 
@@ -69,6 +70,10 @@ class Access:
         leaves = self.target.feature.leaves
         return len(faces) if len(leaves) == 1 else min(int(np.isin(faces, leaf.faces).sum()) for leaf in leaves)
 
+    @cached_property
+    def is_cramped(self) -> bool:
+        return bool(np.count_nonzero(self.levels == NEVER) > _LITTLE * len(self.levels))
+
     @property
     def faces_reached(self) -> set[int]:
         return set(self.reach.candidates.faces[self.levels < NEVER].tolist())
@@ -92,6 +97,8 @@ class Access:
                 return Grade.DOUBTFUL
         except CannotJudge:
             return Grade.DOUBTFUL
+        if target.strips and self.is_cramped:
+            return Grade.PARTIAL  # its rings or lines should run right across
         faults = (
             placing_fault(leaf, points[rows]) if len(rows := np.flatnonzero(np.isin(faces, leaf.faces))) > 2 else None
             for leaf in target.feature.leaves
@@ -118,7 +125,7 @@ def _least_gain(target: Target, reach: Reach, levels: Indices) -> float:
     if not target.judged or reach.on_table:
         return np.inf
     lacks_arc = reach.feature.kind in ("cylinder", "cone") and arc_missed(reach.feature, points) > 60
-    return _WORTH_A_TOOL_ON_AN_ARC if lacks_arc else _WORTH_A_TOOL
+    return _WORTH_A_TOOL_ON_AN_ARC if lacks_arc or target.strips else _WORTH_A_TOOL
 
 
 def _on_bare_faces(target: Target, reach: Reach, levels: Indices) -> Indices:

@@ -31,8 +31,8 @@ _OUT_OF_REACH = "it is out of reach"
 
 def foreseen(
     part: Part, visits: Sequence[Visit], accuracy: Accuracy | None, seed: int, *, judges: Collection[str] | None = None
-) -> list[str]:
-    """Return a warning for each characteristic that cannot pass on one set-up's points, or that they measure roughly.
+) -> list[tuple[Characteristic, str]]:
+    """Return each characteristic that cannot pass on one set-up's points, or that they measure roughly, and why.
 
     `judges` names the characteristics of that set-up; None is all.
     """
@@ -63,7 +63,7 @@ def foreseen(
     close = {name: need for name, need in close.items() if not (name in found and found[name].reason)}
     found |= {entry.name: entry for entry in on_perfect_part(part, only(close.values()), errors) if entry.name in close}
     ordered = (found[name] for name in rooms if name in found and (judges is None or name in judges))
-    return [warning for entry in ordered if (warning := _warning(part, entry, rooms[entry.name], accuracy))]
+    return [(entry, words) for entry in ordered if (words := _warning(part, entry, rooms[entry.name], accuracy))]
 
 
 def _without_unit_areas(part: Part, measurement: Measurement) -> Part:

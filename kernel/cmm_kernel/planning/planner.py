@@ -63,6 +63,7 @@ class Layout:
     locating: list[Visit]
     visits: list[Visit]
     judges: tuple[str, ...] | None
+    cramped: set[str]  # the characteristics that rest on a feature of which some is out of reach
     warnings: list[str]
 
 
@@ -70,11 +71,16 @@ def make_plan(part: Part, brief: Brief, progress: Progress) -> Plan:
     """Return the plan that measures the part's datums and toleranced features, or all its faces."""
     layouts, unreachable = lay_out(part, brief, portion(progress, 0.0, 0.75))
     setups, warnings = [], [*part.problems, *part.shape.conversion.warnings, *_fixture_notes(brief)]
+    listed = {entry.feature for entry in unreachable}
     for count, layout in enumerate(layouts):
         progress(0.75 + 0.25 * count / len(layouts), "Ordering and linking the touches")
         setups.append(_setup(layout, brief.dynamics))
-        visits = layout.locating + layout.visits
-        own = [*layout.warnings, *foreseen(part, visits, brief.accuracy, brief.seed, judges=layout.judges)]
+        own, visits = list(layout.warnings), layout.locating + layout.visits
+        for entry, words in foreseen(part, visits, brief.accuracy, brief.seed, judges=layout.judges):
+            if not entry.reason or entry.name not in layout.cramped:
+                own.append(words)
+            elif entry.feature not in listed:
+                unreachable += (Unreachable(entry.feature, words.removesuffix(".")),)
         warnings += [f"set-up {count + 1}: {words}" for words in own] if len(layouts) > 1 else own
     plan = Plan(
         part,
@@ -154,7 +160,10 @@ def _layout(survey: Survey, needs: Sequence[Need], qualified: Sequence[Tool], br
             f"If the fixture stands on the table, a riser of {depth:g} mm gives the probe that room."
         )
     judges = tuple(dict.fromkeys(name for need in needs for name in need.names)) if several else None
-    return Layout(survey, alignment, locating, visits, judges, warnings)
+    cramped = {
+        name for need in needs if any(own.is_cramped for own in accesses_of(need, survey)) for name in need.names
+    }
+    return Layout(survey, alignment, locating, visits, judges, cramped, warnings)
 
 
 def _without_repeats(accesses: Sequence[Access]) -> list[Access]:

@@ -82,7 +82,7 @@ class _Merging:
         if len(self.plan.setups) > 1:
             numbers = listing(str(setup.number) for setup, _ in parts)
             words = f"set-ups {numbers}, and this is the worst" if len(parts) > 1 else f"set-up {numbers}"
-            found = replace(found, notes=(*found.notes, f"measured in {words}"))
+            found = replace(found, method=f"{found.method}; in {words}") if found.method else found
         if bare := sorted(set(item.faces) - passed):
             cause = f": {self.missing[bare[0]]}" if bare[0] in self.missing and bare[0] not in self.touched else ""
             return found.doubted(f'"{item.name}" has no point on {listing(map(face_name, bare))}{cause}')

@@ -34,7 +34,9 @@ def clamped(seed, folder):
 @pytest.mark.parametrize(
     "seed",
     [
-        pytest.param(seed, marks=[] if seed in (0, 13) else pytest.mark.slow if seed < 24 else pytest.mark.exhaustive)
+        pytest.param(
+            seed, marks=[] if seed in (0, 13, 66) else pytest.mark.slow if seed < 24 else pytest.mark.exhaustive
+        )
         for seed in range(200)
     ],
 )
@@ -155,3 +157,10 @@ def test_a_tolerance_that_cannot_pass_for_want_of_reach_is_listed():
     assert cmm.verify(lying, cmm.simulate(lying)).verdict == "incomplete"
     standing = cmm.plan(part, up="auto")
     assert standing.unreachable == () and cmm.verify(standing, cmm.simulate(standing)).verdict == "pass"
+
+
+def test_the_table_is_where_the_material_ends_and_not_where_opencascades_box_does():
+    shape = random_part(66)
+    lowest = cq.Face.makePlane(500, 500, (0, 0, -20)).distance(shape) - 20
+    assert shape.BoundingBox().zmin < lowest - 5
+    assert cmm.Part(shape).shape.bounds[0, 2] == pytest.approx(lowest, abs=0.01)

@@ -21,6 +21,7 @@ from cmm_kernel.part.topology import bounds, children, compound, indexed
 if TYPE_CHECKING:
     from cmm_kernel.part.conversion import Conversion
 
+_REACHED = 0.02  # mm, by which points of edges or of a mesh may fall short of a side of the box
 _ROUGHLY, _SLANT = 0.5, 100.0  # mm; and mm for each radian
 
 
@@ -44,8 +45,20 @@ class Shape:
 
     @cached_property
     def bounds(self) -> Floats:
-        """The lowest and highest corner of the box around the material, (2, 3)."""
-        return bounds(compound(self.solids))
+        """The lowest and highest corner of the box around the material, (2, 3).
+
+        OpenCASCADE's box can be millimetres too large round a trimmed, curved face, and the table would then be thought
+        lower than it is. So a side that no edge reaches is held against the mesh.
+        """
+        found = bounds(compound(self.solids))
+        if np.abs(found - _box_of([face.outline for face in self.boundary])).max() <= _REACHED:
+            return found
+        return np.where(np.abs(found - self.mesh_bounds) <= _REACHED, found, self.mesh_bounds)
+
+    @cached_property
+    def mesh_bounds(self) -> Floats:
+        """The box around the triangles, and around any face that has none, (2, 3)."""
+        return _box_of([mesh.corners if len(mesh.corners) else bounds(face.occ) for face, mesh in self.meshes.items()])
 
     @cached_property
     def boxes(self) -> Floats:
@@ -125,6 +138,11 @@ class Shape:
             return False
         a, b = (self.faces[index].outline @ surface.direction for index in (first, second))
         return bool(min(a.max(), b.max()) - max(a.min(), b.min()) > 0.5 * min(np.ptp(a), np.ptp(b)))
+
+
+def _box_of(clouds: list[Floats]) -> Floats:
+    points = np.vstack([cloud.reshape(-1, 3) for cloud in clouds])
+    return np.array([points.min(axis=0), points.max(axis=0)])
 
 
 def _key(surface: Surface, middle: Floats) -> Floats:

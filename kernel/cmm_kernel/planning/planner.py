@@ -22,7 +22,7 @@ from cmm_kernel.planning.rack import Rack
 from cmm_kernel.planning.routes import Router
 from cmm_kernel.planning.setups import accesses_of, grade_of, share_out
 from cmm_kernel.planning.shortfalls import shortfalls, some_of
-from cmm_kernel.planning.stances import check_travel, depth_below, is_auto, stances_for, stands
+from cmm_kernel.planning.stances import axis_named, check_travel, depth_below, is_auto, stances_for, stands
 from cmm_kernel.planning.survey import Survey, with_fewest_tools
 from cmm_kernel.planning.timing import Dynamics, times_of
 from cmm_kernel.planning.tools import Tool
@@ -49,6 +49,8 @@ class Brief:
     def __post_init__(self) -> None:
         riser = None if self.riser is None else distance(self.riser, "the riser")
         clearance = distance(self.clearance, "the clearance", LEAST_CLEARANCE, 100)
+        if not is_auto(self.up):
+            axis_named(self.up, "direction for up", "auto")
         checked = {"riser": riser, "clearance": clearance, "seed": whole_number(self.seed, "the seed", 0, 2**53)}
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -105,8 +107,8 @@ def lay_out(part: Part, brief: Brief, progress: Progress) -> tuple[list[Layout],
         raise InputError(
             "the part has no datum, tolerance or size to plan for. Give it a spec, or plan all faces (--all)."
         )
-    surveys = _surveys(part, brief)
     progress(0.0, "Converting the part to half-spaces")
+    surveys = _surveys(part, brief)
     shares = share_out(needs, surveys, portion(progress, 0.3, 0.8)) if len(surveys) > 1 else {}
     met = {need for own in shares.values() for need in own}
     if not shares:

@@ -47,7 +47,7 @@ def stances_for(
     """Return the stances to choose from, the most wanted first. Without a `riser`, "auto" may use one."""
     box = bounds_with(shape, fixtures)
     if not is_auto(up):
-        return [_stance(axis_named(up, "direction for up", "auto"), riser or 0.0, box, travel)]
+        return [_stance(axis_named(up, "up"), riser or 0.0, box, travel)]
     found = []
     for height in (0.0, _USUAL_RISER) if riser is None else (riser,):
         for way in sorted(
@@ -59,8 +59,9 @@ def stances_for(
 
 
 def bounds_with(shape: Shape, fixtures: Sequence[Fixture]) -> Floats:
-    """Return the box round the part and its fixtures, (2, 3)."""
-    corners = np.vstack([shape.bounds, *(fixture.shape.bounds for fixture in fixtures)])
+    """Return the box round the part and its fixtures, (2, 3). It also holds their meshes, should those differ."""
+    shapes = (shape, *(fixture.shape for fixture in fixtures))
+    corners = np.vstack([box for own in shapes for box in (own.bounds, own.mesh_bounds)])
     return np.array([corners.min(axis=0), corners.max(axis=0)])
 
 

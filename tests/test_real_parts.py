@@ -35,6 +35,14 @@ def planned(tmp_path_factory):
     return plan_of
 
 
+def unaccounted(plan):
+    """Return the faces whose surface is neither touched nor listed as out of reach."""
+    known, features = {touch.face for touch in plan.touches}, plan.part.features
+    for name in (entry.feature for entry in plan.unreachable):
+        known.update(features[name].faces if name in features else [int(name[4:]) - 1])
+    return [face for face in plan.part.shape.faces if known.isdisjoint(plan.part.shape.same_surface(face))]
+
+
 @pytest.mark.slow
 @every_part
 def test_model_holds_the_material_and_little_else(path):
@@ -48,11 +56,8 @@ def test_no_part_of_the_probe_hits_anything(path, planned, tmp_path):
     document = json.loads(planned(path).read_text())
     assert Sweep(material(path)).collisions(document) == []
     plan = read_plan(planned(path))
-    touched, listed = {touch.feature for touch in plan.touches}, {entry.feature for entry in plan.unreachable}
-    assert touched and all(entry.reason for entry in plan.unreachable)
-    assert all(
-        f"Face{min(plan.part.shape.same_surface(face)) + 1}" in touched | listed for face in plan.part.shape.faces
-    )
+    assert plan.touches and all(entry.reason for entry in plan.unreachable)
+    assert unaccounted(plan) == []
     cmm.export(plan, tmp_path / "program.dmi")
     assert_replays(plan, (tmp_path / "program.dmi").read_text())
 

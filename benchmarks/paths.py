@@ -17,9 +17,11 @@ import cmm_kernel as cmm
 import numpy as np
 from cmm_kernel.formats.probe import read_probe
 from cmm_kernel.geometry.vectors import Floats, Indices, length
+from cmm_kernel.planning.brief import Brief
+from cmm_kernel.planning.layout import lay_out
 from cmm_kernel.planning.links import Link, Links
 from cmm_kernel.planning.ordering import END, Problem, ordered
-from cmm_kernel.planning.planner import Brief, lay_out, ordering_problem
+from cmm_kernel.planning.planner import ordering_problem
 from cmm_kernel.planning.stations import Stations
 from cmm_kernel.progress import silent
 from elkai import _elkai

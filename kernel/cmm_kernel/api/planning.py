@@ -32,7 +32,8 @@ def plan(
     `warnings`. A `machine` file gives the speeds, the travel, and the errors that the tolerances are checked against.
     """
     from cmm_kernel.formats.probe import read_probe
-    from cmm_kernel.planning.planner import Brief, make_plan  # numba takes a second to import
+    from cmm_kernel.planning.brief import Brief
+    from cmm_kernel.planning.planner import make_plan  # numba takes a second to import
 
     settings, held = as_machine(machine), fixtures if isinstance(fixtures, list | tuple) else [fixtures]
     brief = Brief(

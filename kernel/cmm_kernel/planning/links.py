@@ -37,6 +37,7 @@ class Links:
         self._changes = np.array([[router.dynamics.change_time(a, b) for b in self.tools] for a in self.tools])
         self._heights = np.array([[self.turning_height(a, b) for b in self.tools] for a in self.tools])
         self._pivots = np.array([tool.pivot for tool in self.tools])[self.tool_of]
+        self._exits = self.stations.exits
         self._links: dict[tuple[int, int], Link] = {}
         self._pairs, self._times = np.zeros((0, 2), np.int64), np.zeros(0)
         for number in range(len(self.tools)):
@@ -80,7 +81,7 @@ class Links:
         tools = self.tool_of[fresh]
         same, changing = fresh[tools[:, 0] == tools[:, 1]], fresh[tools[:, 0] != tools[:, 1]]
         # The head may turn above either stop, or half way.
-        pivots = self._exits()[changing] + self._pivots[changing]
+        pivots = self._exits[changing] + self._pivots[changing]
         pivots = np.stack([pivots[:, 0], pivots.mean(axis=1), pivots[:, 1]], axis=1)
         pivots = self.router.workspace.lifted(pivots, self._heights[*self.tool_of[changing].T][:, None])
         rising = np.repeat(changing, 3, axis=0).T.ravel()
@@ -119,7 +120,7 @@ class Links:
 
     def closing_costs(self, rows: Indices) -> Floats:
         """Return the seconds from each stop to the safe plane, with the head upright."""
-        space, exits = self.router.workspace, self._exits()[rows]
+        space, exits = self.router.workspace, self._exits[rows]
         tilted = np.array([bool(tool.a or tool.b) for tool in self.tools])[self.tool_of[rows]]
         heights = np.where(
             tilted, self._heights.diagonal()[self.tool_of[rows]] - self._pivots[rows] @ space.up, space.safe_plane
@@ -132,11 +133,8 @@ class Links:
         routes = self._routes(np.array([row]), Stations.in_the_open(place[None]))
         return self.router.tightened(self.tools[self.tool_of[row]], routes)[0]
 
-    def _exits(self) -> Points:
-        return self.stations.backed_off(np.maximum(self.stations.doors, self.stations.gates))
-
     def _turning_costs(self, first: Indices, second: Indices) -> Floats:
-        times, exits, pair = self.router.move_times, self._exits(), np.ix_(self.tool_of[first], self.tool_of[second])
+        times, exits, pair = self.router.move_times, self._exits, np.ix_(self.tool_of[first], self.tool_of[second])
         a, b = (exits[first] + self._pivots[first])[:, None], exits[second] + self._pivots[second]
         turning = self.router.workspace.lifted((a + b) / 2, self._heights[pair])
         leaving, entering = (times(exits[rows] - self.stations.places[rows]) for rows in (first, second))

@@ -107,7 +107,7 @@ class Router:
             for base in (np.maximum(*depths), np.maximum(starts @ tool.axis, ends @ tool.axis)):
                 a, b = first.backed_off(base + lift - depths[0]), second.backed_off(base + lift - depths[1])
                 yield from ((a, a, b, b), (first.places, first.places, b, b), (a, a, second.places, second.places))
-        starts, ends = (own.backed_off(np.maximum(own.doors, own.gates)) for own in (first, second))
+        starts, ends = first.exits, second.exits
         higher = np.maximum(starts @ space.up, ends @ space.up)
         skimming = space.travel_height(tool) - space.safe_plane + space.top + tool.tip_radius + space.approaches[0]
         for height in (skimming + 0 * higher, *(higher + lift for lift in _LIFTS)):

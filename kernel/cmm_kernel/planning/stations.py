@@ -52,6 +52,11 @@ class Stations:
     def __getitem__(self, rows: Indices) -> Stations:
         return Stations(*(column[rows] for column in vars(self).values()))
 
+    @property
+    def exits(self) -> Points:
+        """Where each tool has both left its feature and can rise."""
+        return self.backed_off(np.maximum(self.doors, self.gates))
+
     def backed_off(self, distances: Floats | float) -> Points:
         return self.places + np.clip(distances, 0.0, self.lengths)[:, None] * self.ways
 

@@ -6,6 +6,7 @@ from typing import Any, Iterable
 
 import FreeCADGui
 
+from freecad_cmm.commands.fields import length
 from freecad_cmm.errors import InputError, KernelError
 from freecad_cmm.qt import QtGui, QtWidgets, icon_path, plain_label
 from freecad_cmm.views import colours
@@ -91,13 +92,7 @@ def choose(box: Any, value: Any) -> None:
 
 
 def millimetres(name: str, value: float, step: float = 0.01) -> Any:
-    box = named(QtWidgets.QDoubleSpinBox(), name)
-    box.setDecimals(4)
-    box.setRange(0, 10_000)
-    box.setSingleStep(step)
-    box.setSuffix(" mm")
-    box.setValue(value)
-    return box
+    return length(name, value, step=step)
 
 
 def whole_number(name: str, value: int, least: int, most: int) -> Any:

@@ -10,6 +10,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 INSIDE = Path(__file__).with_name("inside")
+PROGRAMS = os.environ.get("CMM_TEST_FREECAD", "")
+"""The folder that holds `freecad` and `freecadcmd`, if they are not the ones on the PATH."""
 
 # The Start page aborts FreeCAD 0.20 when root runs it.
 _SETTINGS = """<?xml version="1.0" encoding="UTF-8"?>
@@ -32,7 +34,7 @@ def scenarios(module):
     return [node.name for node in tree.body if isinstance(node, ast.FunctionDef) and node.name.startswith("test_")]
 
 
-def run_inside(module, function, folder, *, gui=False, timeout=400):
+def run_inside(module, function, folder, *, gui=False, timeout=400, programs=PROGRAMS):
     """Call the `function` of the file `module`, with `folder`, in FreeCAD. Fail on any traceback, its own or not."""
     home = folder / "home"
     link = home / ".local/share/FreeCAD/Mod/freecad-cmm"
@@ -46,7 +48,8 @@ def run_inside(module, function, folder, *, gui=False, timeout=400):
         f"import sys\nsys.path += {[str(INSIDE), str(module.parent)]!r}\nimport runner\n"
         f"runner.start({module.stem!r}, {function!r}, {str(folder)!r}, {str(outcome)!r})\n"
     )
-    program = ["xvfb-run", "-a", "-s", "-screen 0 1400x850x24 -dpi 96", "freecad"] if gui else ["freecadcmd"]
+    program = ["xvfb-run", "-a", "-s", "-screen 0 1400x850x24 -dpi 96"] * gui
+    program.append(os.path.join(programs, "freecad" if gui else "freecadcmd"))
     environment = {name: value for name, value in os.environ.items() if not name.startswith(("XDG_", "FREECAD_"))}
     environment |= {"HOME": str(home), "FREECAD_CMM_PYTHON": sys.executable, "LC_ALL": "C.UTF-8"}
     environment |= {"QT_QPA_PLATFORM": "xcb", "QT_FONT_DPI": "96", "TMPDIR": str(home)}

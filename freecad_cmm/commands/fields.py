@@ -1,0 +1,46 @@
+"""A field for a length, which shows the user's unit and holds millimetres."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from freecad_cmm import units
+from freecad_cmm.qt import QtGui, QtWidgets
+
+_LONGEST = 100_000  # mm
+_STATES = QtGui.QValidator.State
+
+
+class _LengthBox(QtWidgets.QDoubleSpinBox):
+    def textFromValue(self, value: float) -> str:
+        return units.length_text(value)
+
+    def valueFromText(self, text: str) -> float:
+        # Text that the user has left alone is rounded, and must not become the value.
+        typed = None if text == self.textFromValue(self.value()) else units.parse_length(text)
+        return float(self.value()) if typed is None else typed
+
+    def validate(self, text: str, position: int) -> tuple[Any, str, int]:
+        typed = units.parse_length(text)
+        if typed is not None and self.minimum() <= typed <= self.maximum():
+            return _STATES.Acceptable, text, position
+        return _STATES.Intermediate if units.begins_length(text) else _STATES.Invalid, text, position
+
+    def fixup(self, text: str) -> str:
+        """Leave the text alone; Qt would take a comma out as a thousands separator."""
+        return text
+
+
+def length(name: str, mm: float, least: float = 0, step: float = 0.01) -> Any:
+    """Return the field. `step` is for millimetres, and in another unit the nearest power of ten takes its place."""
+    box = _LengthBox()
+    box.setObjectName(name)
+    box.setMinimumWidth(70)
+    box.setDecimals(10)
+    box.setRange(least, _LONGEST)
+    if units.unit_name() != "mm":
+        step = units.to_mm(10 ** round(math.log10(units.from_mm(step))))
+    box.setSingleStep(step)
+    box.setValue(mm)
+    return box

@@ -1,0 +1,11 @@
+"""The public calls. Each asks the kernel first, and changes the document afterwards, in one transaction.
+
+A `part` is a body or any other object with a solid shape, and a `feature` is a face's name or a list of them.
+Lengths are millimetres, and coordinates are the part's own: those without its Placement.
+"""
+
+from freecad_cmm.macros.annotating import attribute, datum, load, size, tol_set, wall
+from freecad_cmm.macros.planning import export, plan, simulate
+from freecad_cmm.macros.verifying import judge, verify
+
+__all__ = ["attribute", "datum", "export", "judge", "load", "plan", "simulate", "size", "tol_set", "verify", "wall"]

@@ -1,0 +1,54 @@
+"""Lengths in the unit of FreeCAD's settings. All that is stored, and all that macros pass, is in millimetres."""
+
+from __future__ import annotations
+
+import math
+import re
+
+import FreeCAD
+
+_MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 304.8}
+_TYPED = {**_MILLIMETRES, "µm": 0.001, "μm": 0.001, "um": 0.001, "thou": 0.0254, '"': 25.4, "inch": 25.4}
+_DECIMALS = 4  # of a millimetre
+_LENGTH = re.compile(r"([-+]?)(?:(\d+) +(?=\d+/))?(\d+\.?\d*|\.\d+)(?:/(0*[1-9]\d*))? *(\S*)")
+
+
+def unit_name() -> str:
+    """Return the one unit in which all lengths are shown. FreeCAD's own choice varies with the length."""
+    factor = FreeCAD.Units.Quantity(100, FreeCAD.Units.Length).getUserPreferred()[1]
+    return next((name for name, length in _MILLIMETRES.items() if math.isclose(length, factor)), "mm")
+
+
+def from_mm(mm: float) -> float:
+    return mm / _MILLIMETRES[unit_name()]
+
+
+def to_mm(value: float) -> float:
+    return value * _MILLIMETRES[unit_name()]
+
+
+def decimals() -> int:
+    """Return how many decimals of the unit show about a tenth of a micrometre."""
+    return _DECIMALS + round(math.log10(to_mm(1)))
+
+
+def length_text(mm: float, unit: bool = True, signed: bool = False) -> str:
+    value = round(from_mm(mm), decimals()) + 0.0
+    digits = f"{value:{'+' if signed else ''}.{decimals()}f}".rstrip("0").rstrip(".")
+    return f"{digits} {unit_name()}" if unit else digits
+
+
+def parse_length(text: str) -> float | None:
+    """Return the millimetres in "0,05", "0.002 in" or "1 1/8 in"; None if that is no length."""
+    match = _LENGTH.fullmatch(text.strip().lower().replace(",", ".").replace("−", "-"))
+    factor = match and _TYPED.get(match[5] or unit_name())
+    if not match or not factor:
+        return None
+    value = int(match[2] or 0) + float(match[3]) / int(match[4] or 1)
+    return round(value * factor * (-1 if match[1] == "-" else 1), 10)
+
+
+def begins_length(text: str) -> bool:
+    """Tell whether more typing could make a length of `text`."""
+    rest = text.lower().lstrip("0123456789+-−.,/ ").rstrip()
+    return any(name.startswith(rest) for name in _TYPED)

@@ -9,5 +9,9 @@ class KernelError(RuntimeError):
     """The kernel is missing, crashed or was cancelled."""
 
 
+class NoKernel(KernelError):
+    """No kernel has been built or named yet."""
+
+
 class Cancelled(KernelError):
     """The user stopped the kernel."""

@@ -8,34 +8,51 @@ from pathlib import Path
 
 import FreeCAD
 
-from freecad_cmm.errors import KernelError
+from freecad_cmm.errors import KernelError, NoKernel
 
 PREFERENCES = "User parameter:BaseApp/Preferences/Mod/CMM"
+VARIABLE = "FREECAD_CMM_PYTHON"
 ROOT = Path(__file__).resolve().parents[1]
-REMEDY = (
-    f"Run {ROOT / 'scripts' / 'install-workbench'}, or name a Python that has freecad-cmm installed "
-    "in Preferences > CMM or in FREECAD_CMM_PYTHON."
-)
+REMEDY = f"Choose CMM > Kernel in FreeCAD's menu, or name a Python that has freecad-cmm installed in {VARIABLE}."
 
 
 def interpreter() -> str:
-    choices = (
-        (os.environ.get("FREECAD_CMM_PYTHON", ""), "FREECAD_CMM_PYTHON"),
-        (FreeCAD.ParamGet(PREFERENCES).GetString("Python", "").strip(), "the preferences"),
-        (str(ROOT / ".venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")), "the default"),
-    )
-    path, source = next(choice for choice in choices if choice[0])
+    for path, source in ((os.environ.get(VARIABLE, ""), VARIABLE), (preferred(), "the preferences")):
+        if path:
+            found = program(path)
+            if found is None:
+                raise KernelError(f"The kernel's Python, {path} (from {source}), is not a program. {REMEDY}")
+            return found
+    built = [own_environment()] if stamp().is_file() else []
+    for environment in (*built, ROOT / ".venv"):
+        if found := program(python_in(environment)):
+            return found
+    raise NoKernel(f"The kernel has not been set up. {REMEDY}")
+
+
+def preferred() -> str:
+    return str(FreeCAD.ParamGet(PREFERENCES).GetString("Python", "")).strip()
+
+
+def prefer(python: str) -> None:
+    FreeCAD.ParamGet(PREFERENCES).SetString("Python", python)
+
+
+def own_environment() -> Path:
+    """Return where the workbench builds the kernel: outside the add-on's folder, which an update may replace."""
+    return Path(FreeCAD.getUserAppDataDir()) / "cmm-kernel"
+
+
+def stamp() -> Path:
+    """Return the file that is written last, and without which the environment is only half built."""
+    return own_environment() / "built-for.txt"
+
+
+def python_in(environment: Path) -> str:
+    return str(environment / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+
+
+def program(path: str) -> str | None:
     found = shutil.which(os.path.expanduser(path))
-    if found is None:
-        raise KernelError(f"The kernel's Python, {path} (from {source}), is not a program. {REMEDY}")
     # A virtual environment's python is a link, and resolving it would leave the environment.
-    return os.path.abspath(found)
-
-
-def environment() -> dict[str, str]:
-    """Return FreeCAD's environment without the libraries of its AppImage, which are not the kernel's."""
-    variables = dict(os.environ)
-    if variables.get("APPDIR") and "LD_LIBRARY_PATH" in variables:
-        folders = variables["LD_LIBRARY_PATH"].split(os.pathsep)
-        variables["LD_LIBRARY_PATH"] = os.pathsep.join(f for f in folders if not f.startswith(variables["APPDIR"]))
-    return variables
+    return found and os.path.abspath(found)

@@ -13,7 +13,7 @@ try:
 except ImportError:  # FreeCAD 0.20 has the widgets in QtGui
     QtWidgets = QtGui
 
-__all__ = ["Qt", "QtCore", "QtGui", "QtWidgets", "icon_path", "plain_label", "plain_tip"]
+__all__ = ["Qt", "QtCore", "QtGui", "QtWidgets", "icon_path", "plain_label", "plain_tip", "run_dialog"]
 
 Qt = QtCore.Qt
 
@@ -31,6 +31,11 @@ def plain_label(text: str = "", name: str = "") -> Any:
     label.setWordWrap(True)
     label.setText(text)
     return label
+
+
+def run_dialog(dialog: Any) -> bool:
+    """Show a dialog until it is closed, and tell whether it was accepted."""
+    return bool((getattr(dialog, "exec", None) or dialog.exec_)())
 
 
 def plain_tip(text: str) -> str:

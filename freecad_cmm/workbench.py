@@ -6,7 +6,7 @@ import FreeCADGui
 
 # FreeCAD restores a view's proxy only from a module that is already imported, whichever workbench is active.
 import freecad_cmm.views.provider  # noqa: F401
-from freecad_cmm.qt import icon_path
+from freecad_cmm.qt import QtCore, icon_path
 
 
 class CMMWorkbench(FreeCADGui.Workbench):
@@ -20,6 +20,11 @@ class CMMWorkbench(FreeCADGui.Workbench):
         register()
         self.appendToolbar("CMM", TOOLBAR)
         self.appendMenu("&CMM", MENU)
+
+    def Activated(self) -> None:
+        from freecad_cmm.commands.setup import offer_once
+
+        QtCore.QTimer.singleShot(0, offer_once)  # once the window has settled
 
     def GetClassName(self) -> str:
         return "Gui::PythonWorkbench"

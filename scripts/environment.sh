@@ -30,3 +30,8 @@ need_kernel() {
   "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$root${1:+[$1]}"
   cp "$root/pyproject.toml" "$stamp"
 }
+
+# Print the program that installs conda-forge's packages, or fail if there is none.
+conda_program() {
+  command -v micromamba || command -v mamba || command -v conda
+}

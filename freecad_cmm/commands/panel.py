@@ -20,14 +20,12 @@ class Panel:
         self.form.setObjectName("CmmPanel")
         self.form.setWindowTitle(title)
         self.form.setWindowIcon(QtGui.QIcon(icon_path(icon)))
-        self._subject, self._refusal = plain_label(name="subject"), plain_label(name="refusal")
-        self._refusal.setStyleSheet(f"background: {colours.VERDICTS['fail']}; color: {colours.INK}; padding: 4px")
+        self._subject, self._refusal = plain_label(name="subject"), refusal_label()
         self.rows = QtWidgets.QFormLayout()
         column = QtWidgets.QVBoxLayout(self.form)
         column.addWidget(self._subject)
         column.addLayout(self.rows)
         column.addWidget(self._refusal)
-        self._refusal.hide()
 
     def describe(self) -> str:
         """Take up the selection and say what it is, or raise `InputError`."""
@@ -64,6 +62,14 @@ class Panel:
             self._subject.setText(sentence(error))
 
     addSelection = removeSelection = setSelection = clearSelection = _follow
+
+
+def refusal_label() -> Any:
+    """Return the red label that gives a reason, hidden until there is one."""
+    label = plain_label(name="refusal")
+    label.setStyleSheet(f"background: {colours.VERDICTS['fail']}; color: {colours.INK}; padding: 4px")
+    label.hide()
+    return label
 
 
 def sentence(error: Exception) -> str:

@@ -17,6 +17,7 @@ from freecad_cmm.commands.near import NearPanel
 from freecad_cmm.commands.panel import Panel
 from freecad_cmm.commands.plan import PlanPanel
 from freecad_cmm.commands.reattach import ReattachPanel
+from freecad_cmm.commands.setup import KernelCommand
 from freecad_cmm.commands.skeleton import SkeletonPanel
 from freecad_cmm.commands.thickness import ThicknessPanel
 from freecad_cmm.commands.tolerance import TolerancePanel
@@ -35,7 +36,7 @@ TOOLBAR = [
     "CMM_Thickness",
     "CMM_Midsurface",
 ]
-MENU = [*TOOLBAR, "Separator", "CMM_Reattach"]
+MENU = [*TOOLBAR, "Separator", "CMM_Reattach", "CMM_Kernel"]
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ def register() -> None:
         Command("Reattach", "Put an annotation that has lost its face on the selected faces", ReattachPanel),
     ):
         FreeCADGui.addCommand(f"CMM_{command.title}", command)
+    FreeCADGui.addCommand("CMM_Kernel", KernelCommand())
     # FreeCAD looks up a preference group's icon by the name "preferences-cmm".
     FreeCADGui.addIcon("preferences-cmm", icon_path("workbench"))
     FreeCADGui.addPreferencePage(str(Path(icon_path("workbench")).with_name("preferences.ui")), "CMM")

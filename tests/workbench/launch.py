@@ -10,6 +10,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 INSIDE = Path(__file__).with_name("inside")
+ADD_ON = "home/.local/share/FreeCAD/Mod/freecad-cmm"
 PROGRAMS = os.environ.get("CMM_TEST_FREECAD", "")
 """The folder that holds `freecad` and `freecadcmd`, if they are not the ones on the PATH."""
 
@@ -37,7 +38,7 @@ def scenarios(module):
 def run_inside(module, function, folder, *, gui=False, timeout=400, programs=PROGRAMS):
     """Call the `function` of the file `module`, with `folder`, in FreeCAD. Fail on any traceback, its own or not."""
     home = folder / "home"
-    link = home / ".local/share/FreeCAD/Mod/freecad-cmm"
+    link = folder / ADD_ON
     if not link.exists():
         link.parent.mkdir(parents=True, exist_ok=True)
         link.symlink_to(ROOT)

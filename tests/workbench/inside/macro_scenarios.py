@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+from contextlib import suppress
 
 import FreeCAD
 import Part
@@ -27,7 +28,7 @@ from models import (
 )
 
 import freecad_cmm as cmm
-from freecad_cmm.interpreter import PREFERENCES, ROOT, interpreter
+from freecad_cmm.interpreter import PREFERENCES, ROOT, interpreter, own_environment, stamp
 from freecad_cmm.objects import callouts, plans
 from freecad_cmm.objects.parts import current_shape
 from freecad_cmm.objects.solid import Solid
@@ -240,11 +241,13 @@ def test_the_interpreter_is_the_variable_then_the_preference_then_our_own(folder
     assert interpreter() == os.environ.pop("FREECAD_CMM_PYTHON")
     assert interpreter() == "/bin/sh"
     preferences.SetString("Python", "")
-    try:
-        chosen = interpreter()
-    except cmm.KernelError as error:
-        chosen = str(error)
-    assert str(ROOT / ".venv" / "bin" / "python") in chosen
+    own = own_environment() / "bin" / "python"
+    own.parent.mkdir(parents=True)
+    own.symlink_to("/bin/sh")
+    with suppress(cmm.KernelError):
+        assert interpreter() == str(ROOT / ".venv" / "bin" / "python")  # ours is only half built
+    stamp().touch()
+    assert interpreter() == str(own)
     assert folder not in ROOT.parents  # the link in Mod is resolved
     assert not {"cmm_kernel", "OCP"} & sys.modules.keys()
 

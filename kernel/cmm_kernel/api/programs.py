@@ -7,7 +7,7 @@ from typing import Any
 
 from cmm_kernel.api.inputs import as_machine, as_part, as_plan
 from cmm_kernel.errors import InputError, listing, located, unknown
-from cmm_kernel.formats.files import PathLike, as_path, is_path, write_bytes, write_text
+from cmm_kernel.formats.files import PathLike, as_path, check_outputs, is_path, write_bytes, write_text
 from cmm_kernel.formats.point_table import table_text
 from cmm_kernel.geometry.vectors import Points
 from cmm_kernel.planning.plan import Plan
@@ -42,6 +42,7 @@ def export(
 
     `machine` is a TOML file of the machine's own settings. With `setup`, counted from 1, only that one is written.
     """
+    check_outputs([path], [plan, machine])
     (module, name), source, settings = PROGRAMS[_format(path, format)], as_plan(plan), as_machine(machine)
     writer = getattr(import_module(f"cmm_kernel.formats.{module}"), name)
     with located(plan) if is_path(plan) else nullcontext():
@@ -56,6 +57,7 @@ def qualify(
     """Write the program that qualifies each of the plan's tools on the `machine`'s reference sphere."""
     from cmm_kernel.formats.qualification import qualification_program
 
+    check_outputs([path], [plan, machine])
     program = qualification_program(as_plan(plan), as_machine(machine), _format(path, format), as_path(path).stem)
     write_text(path, program)
 
@@ -78,6 +80,7 @@ def simulate(
     then, optionally, turns about them in degrees. Without it the readings are in the part's coordinates. A `machine`
     file adds errors within those that it states, and gives the readings its hand.
     """
+    check_outputs([] if path is None else [path], [plan, made, machine])
     source, settings = as_plan(plan), as_machine(machine)
     shape = None if made is None else as_part(made).shape
     points = simulate_readings(source, shape, noise, settings.accuracy, seed, place, progress) * settings.signs

@@ -1,11 +1,12 @@
 """Writing models, plans and reports."""
 
+import os
 from collections.abc import Callable, Sequence
 from importlib import import_module
 
 from cmm_kernel.errors import InputError, listing
 from cmm_kernel.formats.brep import brep_text
-from cmm_kernel.formats.files import PathLike, as_path, write_bytes, write_text
+from cmm_kernel.formats.files import PathLike, an_input, as_path, digest_of, write_bytes, write_text
 from cmm_kernel.formats.meshes import mesh_writer
 from cmm_kernel.formats.nearness import nearness_writer
 from cmm_kernel.formats.plan import plan_json
@@ -72,7 +73,11 @@ def save(
     runs = value.runs if isinstance(value, Lot) else value if isinstance(value, list | tuple) else [value]
     if strange := [run for run in runs if not isinstance(run, Result)]:
         raise InputError(f"only a model, a plan or a result can be saved, not {type(strange[0]).__name__}.")
-    write_bytes(path, report_writer(path)(Lot(tuple(run for run in runs if isinstance(run, Result))), units))
+    lot = Lot(tuple(run for run in runs if isinstance(run, Result)))
+    # Readings and a plan have the endings of reports. A result knows them by their content.
+    if os.path.isfile(as_path(path)) and digest_of(path) in {own.sha256 for run in lot.runs for own in run.sources}:
+        raise an_input(path)
+    write_bytes(path, report_writer(path)(lot, units))
 
 
 def report_writer(path: PathLike) -> Callable[[Lot, str], bytes]:

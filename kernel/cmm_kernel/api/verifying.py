@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from cmm_kernel.api.inputs import as_machine, as_part, load
 from cmm_kernel.errors import InputError
 from cmm_kernel.formats.brep import brep_text
-from cmm_kernel.formats.files import PathLike, as_path, is_path, opened
+from cmm_kernel.formats.files import PathLike, as_path, digest_of, is_path
 from cmm_kernel.formats.json_text import json_text
 from cmm_kernel.formats.plan import is_plan, plan_json, read_plan
 from cmm_kernel.formats.readings import read_any, read_readings
@@ -163,8 +163,7 @@ def _readings(
 
 
 def _of_file(role: str, path: PathLike) -> Source:
-    with opened(path) as stream:
-        return Source(role, as_path(path).name, hashlib.file_digest(stream, "sha256").hexdigest())  # type: ignore[call-overload]
+    return Source(role, as_path(path).name, digest_of(path))
 
 
 def _of_data(role: str, name: str, data: bytes | memoryview) -> Source:

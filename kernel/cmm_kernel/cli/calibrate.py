@@ -4,12 +4,11 @@ from argparse import Namespace
 
 from cmm_kernel.calibration.evaluation import Item, evaluate
 from cmm_kernel.calibration.uncertainty import Instrument
-from cmm_kernel.cli.outputs import check_outputs
 from cmm_kernel.errors import InputError
 from cmm_kernel.formats.calibration.archive import DEFAULT_FOLDER, check_free, issue
 from cmm_kernel.formats.calibration.record import calibration_text
 from cmm_kernel.formats.calibration.table import Hints, read_survey
-from cmm_kernel.formats.files import as_path, read_bytes
+from cmm_kernel.formats.files import as_path, check_outputs, read_bytes
 
 
 def calibrate(options: Namespace) -> int:

@@ -4,11 +4,10 @@ from argparse import Namespace
 
 from cmm_kernel import api
 from cmm_kernel.cli.example import run_demo
-from cmm_kernel.cli.outputs import check_outputs
 from cmm_kernel.cli.reporting import progress_lines
 from cmm_kernel.errors import InputError
 from cmm_kernel.formats.brep import brep_text
-from cmm_kernel.formats.files import as_path, write_bytes
+from cmm_kernel.formats.files import as_path, check_outputs, write_bytes
 from cmm_kernel.formats.json_text import json_text
 from cmm_kernel.formats.listing import part_listing
 from cmm_kernel.formats.solids import read_part
@@ -34,7 +33,6 @@ def show(options: Namespace) -> int:
 
 
 def simulate(options: Namespace) -> int:
-    check_outputs([options.output], [options.plan, options.made, options.machine])
     settings = {name: getattr(options, name) for name in ("made", "noise", "seed", "place", "machine")}
     points = api.simulate(options.plan, options.output, progress=progress_lines(), **settings)
     print(f"Wrote {len(points)} readings to {options.output}.")

@@ -4,9 +4,8 @@ from argparse import Namespace
 
 from cmm_kernel import api
 from cmm_kernel.api.near_inputs import file_and_names
-from cmm_kernel.cli.outputs import check_outputs
 from cmm_kernel.cli.reporting import progress_lines
-from cmm_kernel.formats.files import write_text
+from cmm_kernel.formats.files import check_outputs, write_text
 from cmm_kernel.formats.nearness import nearness_json, nearness_text, nearness_writer
 
 

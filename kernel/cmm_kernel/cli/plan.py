@@ -3,9 +3,8 @@
 from argparse import Namespace
 
 from cmm_kernel import api
-from cmm_kernel.cli.outputs import check_outputs
 from cmm_kernel.cli.reporting import progress_lines
-from cmm_kernel.formats.files import as_path
+from cmm_kernel.formats.files import as_path, check_outputs
 from cmm_kernel.formats.terminal import plan_text
 
 _SETTINGS = ("all", "probe", "up", "riser", "fixtures", "clearance", "seed", "machine")

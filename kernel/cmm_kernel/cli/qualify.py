@@ -5,7 +5,7 @@ from collections import Counter
 
 from cmm_kernel import api
 from cmm_kernel.api.inputs import as_machine, as_plan
-from cmm_kernel.cli.outputs import check_outputs
+from cmm_kernel.formats.files import check_outputs
 from cmm_kernel.formats.qualification import UNSTATED, how_to_set_up
 from cmm_kernel.planning.qualifying import qualifying_plan
 

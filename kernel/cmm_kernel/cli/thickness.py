@@ -3,9 +3,8 @@
 from argparse import Namespace
 
 from cmm_kernel import api
-from cmm_kernel.cli.outputs import check_outputs
 from cmm_kernel.cli.reporting import progress_lines
-from cmm_kernel.formats.files import write_bytes
+from cmm_kernel.formats.files import check_outputs, write_bytes
 from cmm_kernel.formats.thickness import thickness_json, thickness_text, thickness_writer
 
 

@@ -6,10 +6,9 @@ from typing import Any
 
 from cmm_kernel import api
 from cmm_kernel.api.saving import report_writer
-from cmm_kernel.cli.outputs import check_outputs
 from cmm_kernel.cli.reporting import progress_lines
 from cmm_kernel.errors import InputError
-from cmm_kernel.formats.files import write_bytes
+from cmm_kernel.formats.files import check_outputs, write_bytes
 from cmm_kernel.formats.map_mesh import ONE_RUN
 from cmm_kernel.formats.remarks import one_line
 from cmm_kernel.formats.terminal import lot_text

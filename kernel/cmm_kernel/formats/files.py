@@ -1,26 +1,21 @@
 """Reading and writing users' files: any common encoding in, whole files or none out."""
 
-import codecs
+import hashlib
 import io
 import os
 import secrets
-import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO, TypeGuard
+from typing import BinaryIO, TypeGuard
+from xml.etree import ElementTree
 
-from cmm_kernel.errors import InputError
+from cmm_kernel.errors import InputError, located
+from cmm_kernel.formats import limits
+from cmm_kernel.formats.encodings import code_page_of, decoded
 
 PathLike = str | os.PathLike[str]
-
-_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def is_path(value: object) -> TypeGuard[PathLike]:
@@ -34,18 +29,32 @@ def as_path(path: object) -> Path:
 
 
 @contextmanager
-def opened(path: PathLike) -> Iterator[BinaryIO]:
-    """Open a file to be read more than once. A pipe is taken into memory for that."""
+def opened(path: PathLike, limit: int | None = None) -> Iterator[BinaryIO]:
+    """Open a file of at most `limit` bytes, to be read more than once. A pipe is taken into memory for that."""
     try:
         with as_path(path).open("rb") as stream:
-            yield stream if stream.seekable() else io.BytesIO(stream.read())
+            if os.path.isfile(path):
+                size = os.fstat(stream.fileno()).st_size
+                limits.check_size(size, limit or size, f"{path}: the file")
+                yield stream
+                return
+            held = io.BytesIO()
+            while held.write(stream.read(limits.MB)):
+                limits.check_size(held.tell(), limit or limits.WHOLE_BYTES, f"{path}: the file")
+            held.seek(0)
+            yield held
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {_cause(error)}.") from None
+        raise InputError(f"{path}: cannot be read: {cause_of(error)}.") from None
 
 
-def read_bytes(path: PathLike) -> bytes:
-    with opened(path) as stream:
+def read_bytes(path: PathLike, limit: int = limits.WHOLE_BYTES) -> bytes:
+    with opened(path, limit) as stream:
         return _filled(stream.read(), path)
+
+
+def digest_of(path: PathLike) -> str:
+    with opened(path) as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
 
 
 def _filled(data: bytes, path: PathLike) -> bytes:
@@ -54,40 +63,72 @@ def _filled(data: bytes, path: PathLike) -> bytes:
     return data
 
 
-def read_text(path: PathLike) -> str:
-    return text_of(read_bytes(path), path)
+def read_text(path: PathLike, limit: int = limits.WHOLE_BYTES) -> str:
+    return text_of(read_bytes(path, limit), path)
 
 
 def text_of(data: bytes, path: PathLike) -> str:
-    """Return a file's text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or Windows' western code page."""
-    text = decoded(_filled(data, path), encoding_of(data)).rstrip("\0\x1a")
+    """Return a file's text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or one of Windows' code pages."""
+    text = decoded(_filled(data, path), code_page_of(data)).rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file.")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def encoding_of(data: bytes) -> str:
-    """Tell a text's encoding from its first bytes."""
-    head = data[:400]
-    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and head.count(0) > len(head) // 3:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    return encoding
+def checked_zip(path: PathLike, data: bytes) -> zipfile.ZipFile:
+    """Open an archive that stays within the limits when it is unpacked. No member gives more than it states."""
+    with located(path):
+        try:
+            archive = zipfile.ZipFile(io.BytesIO(data))
+        except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
+            raise InputError("this archive is cut short or damaged.") from None
+        if len(archive.infolist()) > limits.ENTRIES:
+            raise limits.beyond("it holds too many files", limits.ENTRIES)
+        limits.check_size(sum(own.file_size for own in archive.infolist()), limits.WHOLE_BYTES, "unpacked, it")
+    return archive
 
 
-def decoded(data: bytes, encoding: str = "utf-8") -> str:
+class _Tree(ElementTree.TreeBuilder):
+    _depth = 0
+
+    def start(self, tag: str, attributes: dict[str, str], /) -> ElementTree.Element:
+        self._depth += 1
+        if self._depth > limits.NESTING:
+            raise limits.too_deep()
+        return super().start(tag, attributes)
+
+    def end(self, tag: str, /) -> ElementTree.Element:
+        self._depth -= 1
+        return super().end(tag)
+
+
+def xml_root(text: str) -> ElementTree.Element:
+    """Parse XML that defines no entities, which can swell without bound."""
+    if "<!ENTITY" in text:
+        raise InputError("this file defines XML entities, which are not read.")
+    parser = ElementTree.XMLParser(target=_Tree())
     try:
-        return data.decode(encoding)
-    except UnicodeDecodeError:
-        # Only the bytes that are not UTF-8 are taken as Windows', so that one of them does not spoil the rest.
-        return data.decode(errors="surrogateescape").translate(_WESTERN)
+        parser.feed(text.lstrip())
+        root: ElementTree.Element = parser.close()
+    except (ElementTree.ParseError, UnicodeError) as error:
+        raise InputError(f"this is not whole XML: {error}.") from None
+    return root
 
 
-def read_toml(path: PathLike) -> dict[str, Any]:
-    try:
-        return tomllib.loads(read_text(path).replace("\xa0", " "))  # as in text copied from a web page
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: this is not valid TOML: {error}.") from None
+def check_outputs(outputs: Iterable[PathLike], inputs: Iterable[object]) -> None:
+    """Refuse, before any long work, an output that cannot be written or that would replace an input."""
+    existing = [name for name in inputs if is_path(name) and os.path.exists(name)]
+    for output in map(as_path, outputs):
+        if not os.path.isdir(output.parent):
+            raise InputError(f"{output}: cannot be written: its folder does not exist.")
+        if os.path.isdir(output):
+            raise InputError(f"{output}: cannot be written: it is a folder.")
+        if os.path.isfile(output) and any(map(output.samefile, existing)):
+            raise an_input(output)
+
+
+def an_input(path: PathLike) -> InputError:
+    return InputError(f"{path}: this is one of the inputs, and would be lost. Choose another name.")
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -96,25 +137,49 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def write_bytes(path: PathLike, data: bytes) -> None:
-    """Write the whole file. A failure leaves any earlier one as it was."""
+    """Write the whole file. A failure, a kill or a power cut leaves any earlier one as it was."""
     target = as_path(path)
     try:
         if target.exists() and not target.is_file():
             target.write_bytes(data)  # a pipe or a device cannot be replaced, and a folder is refused
             return
-        target = target.resolve()
-        scratch = target.with_name(f".cmm-{secrets.token_hex(6)}.tmp")
-        try:
-            scratch.write_bytes(data)
-            if target.exists():
-                scratch.chmod(target.stat().st_mode)
-            scratch.replace(target)
-        finally:
-            scratch.unlink(missing_ok=True)
+        target = Path(os.path.realpath(target))
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError(0, "it is read-only")
+        with drafted(target, data) as draft:
+            with suppress(OSError):  # there is no earlier file, or the disk keeps no modes
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
     except OSError as error:
-        cause = "its folder does not exist" if isinstance(error, FileNotFoundError) else _cause(error)
-        raise InputError(f"{path}: cannot be written: {cause}.") from None
+        raise unwritable(path, error) from None
 
 
-def _cause(error: OSError) -> str:
+@contextmanager
+def drafted(target: Path, data: bytes) -> Iterator[Path]:
+    """Yield a hidden file beside `target` that holds all of `data`, and remove it unless it has been moved."""
+    draft = draft_of(target)
+    try:
+        write_through(draft, data)
+        yield draft
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def draft_of(target: Path) -> Path:
+    return target.with_name(f".cmm-{secrets.token_hex(6)}.tmp")
+
+
+def write_through(path: Path, data: bytes) -> None:
+    """Make a new file, and wait until it is on the disk: a network's drive may only then say that it is full."""
+    path.write_bytes(data)
+    with path.open("rb+") as stream:
+        os.fsync(stream.fileno())
+
+
+def unwritable(path: PathLike, error: OSError) -> InputError:
+    cause = "its folder does not exist" if isinstance(error, FileNotFoundError) else cause_of(error)
+    return InputError(f"{path}: cannot be written: {cause}.")
+
+
+def cause_of(error: OSError) -> str:
     return (error.strerror or str(error)).lower()

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from cmm_kernel.errors import InputError, located, unknown
-from cmm_kernel.formats.files import PathLike, read_toml
+from cmm_kernel.formats.files import PathLike
+from cmm_kernel.formats.structured import read_toml
 from cmm_kernel.gauging.accuracy import Accuracy
 from cmm_kernel.geometry.vectors import Vector
 from cmm_kernel.part.annotations import coordinates, distance, number, whole_number

@@ -1,7 +1,6 @@
 """The plan as JSON. It carries the part's geometry and spec, so it needs no other file."""
 
 import base64
-import json
 import math
 import zlib
 from dataclasses import asdict
@@ -9,10 +8,12 @@ from dataclasses import asdict
 import numpy as np
 
 from cmm_kernel.errors import InputError, located
+from cmm_kernel.formats import limits
 from cmm_kernel.formats.brep import brep_text, parse_brep
 from cmm_kernel.formats.files import PathLike, as_path, read_bytes, read_text
 from cmm_kernel.formats.json_text import json_text, numbers
 from cmm_kernel.formats.spec import Table, apply_spec, spec_tables
+from cmm_kernel.formats.structured import parse_json
 from cmm_kernel.gauging.accuracy import Accuracy
 from cmm_kernel.geometry.frames import Frame
 from cmm_kernel.geometry.vectors import Vector, length
@@ -64,8 +65,10 @@ def read_plan(path: PathLike) -> Plan:
 def parse_plan(source: str, name: str) -> Plan:
     with located(name):
         try:
-            document = json.loads(source)
-        except (ValueError, RecursionError) as error:
+            document = parse_json(source)
+        except InputError:
+            raise
+        except ValueError as error:
             raise InputError(f"this is not a plan, which is the JSON that `cmm plan` writes: {error}.") from None
         if not isinstance(document, dict) or document.get("format") != FORMAT:
             raise InputError(f'this is not a plan: its "format" is not "{FORMAT}".')
@@ -79,7 +82,7 @@ def parse_plan(source: str, name: str) -> Plan:
             raise
         except KeyError as error:
             raise InputError(f"this plan is damaged: {error} is missing.") from None
-        except (TypeError, ValueError, AttributeError, zlib.error) as error:
+        except (TypeError, ValueError, AttributeError, OverflowError, zlib.error) as error:
             raise InputError(f"this plan is damaged: {error}.") from None
 
 
@@ -88,7 +91,12 @@ def _packed(shape: Shape) -> Table:
 
 
 def _unpacked(table: Table) -> Shape:
-    return Shape(parse_brep(zlib.decompress(base64.b64decode(table["brep_zlib_base64"])).decode()))
+    unpacking = zlib.decompressobj()
+    data = unpacking.decompress(base64.b64decode(table["brep_zlib_base64"]), limits.WHOLE_BYTES + 1)
+    limits.check_size(len(data), limits.WHOLE_BYTES, "unpacked, its solid")
+    if not unpacking.eof:
+        raise InputError("this plan is damaged: its solid is cut short.")
+    return Shape(parse_brep(data.decode()))
 
 
 def _setup_table(setup: Setup) -> Table:

@@ -7,7 +7,8 @@ from cmm_kernel.formats.clouds.ply import read_ply
 from cmm_kernel.formats.clouds.ply_header import is_ply
 from cmm_kernel.formats.clouds.stl import is_stl, read_stl
 from cmm_kernel.formats.dmis.output import is_dmis, parse_dmis_output
-from cmm_kernel.formats.files import PathLike, as_path, decoded, encoding_of, opened, text_of
+from cmm_kernel.formats.encodings import decoded, encoding_of
+from cmm_kernel.formats.files import PathLike, as_path, opened, text_of
 from cmm_kernel.formats.gcode.grbl_log import is_grbl_log, parse_grbl_log
 from cmm_kernel.formats.point_table import parse_table
 from cmm_kernel.formats.qif.points import is_qif, parse_qif_points

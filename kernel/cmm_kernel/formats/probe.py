@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from cmm_kernel.errors import InputError, listing, located, unknown
-from cmm_kernel.formats.files import PathLike, as_path, is_path, read_toml
+from cmm_kernel.formats.files import PathLike, as_path, is_path
+from cmm_kernel.formats.structured import read_toml
 from cmm_kernel.geometry.vectors import unit
 from cmm_kernel.part.annotations import coordinates, distance, number, text
 from cmm_kernel.planning.probes import DOWN, Arm, Probe, Section, Stylus

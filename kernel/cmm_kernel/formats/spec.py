@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from cmm_kernel.errors import InputError, listing, located, unknown
-from cmm_kernel.formats.files import PathLike, read_toml
+from cmm_kernel.formats import limits
+from cmm_kernel.formats.files import PathLike
+from cmm_kernel.formats.structured import read_toml
 from cmm_kernel.part import attach
 from cmm_kernel.part.annotations import ATTRIBUTES, coordinates, text, texts
 from cmm_kernel.part.faces import face_name
@@ -43,6 +45,10 @@ def apply_spec(part: Part, spec: Table, refused: list[str] | None = None) -> Par
         raise InputError(f"this spec has version {spec['version']!r}; this release reads version {VERSION}.")
     part = replace(part, standard=str(spec.get("standard", part.standard)).strip().upper())
     part = replace(part, notes=(*part.notes, *texts(spec.get("notes", ()), "notes")))
+
+    for section, entries in spec.items():
+        if isinstance(entries, list | dict) and len(entries) > limits.ENTRIES:
+            raise limits.beyond(f"it has too many {section}", limits.ENTRIES)
 
     features = _table(spec.get("features", {}), "[features]")
     for name in features:
@@ -137,6 +143,8 @@ def _with_named(part: Part, name: str, features: Table, enclosing: tuple[str, ..
         return part
     place = f'feature "{name}"'
     with located(place):
+        if len(enclosing) > limits.NESTING:
+            raise limits.too_deep()
         entry = _table(features[name], "it")
         _keys(entry, (), (*_WAYS, "kind"))
         if sum(way in entry for way in _WAYS) != 1:
@@ -238,10 +246,10 @@ _SECTIONS: dict[str, Callable[[Part, Table], Part]] = {
 
 
 def _limits(entry: Table, what: str) -> tuple[float, float]:
-    limits = entry["limits"]
-    if not isinstance(limits, list) or len(limits) != 2:
-        raise InputError(f"limits must be the smallest and the largest {what}, as [19.98, 20.02], not {limits!r}.")
-    return limits[0], limits[1]
+    both = entry["limits"]
+    if not isinstance(both, list) or len(both) != 2:
+        raise InputError(f"limits must be the smallest and the largest {what}, as [19.98, 20.02], not {both!r}.")
+    return both[0], both[1]
 
 
 def _known(part: Part, name: object) -> str:

@@ -6,11 +6,16 @@ from contextlib import contextmanager
 from io import BytesIO
 from typing import Any
 
+import numpy as np
 from OCP.IFSelect import IFSelect_ReturnStatus
 from OCP.Message import Message, Message_Gravity
 from OCP.STEPControl import STEPControl_Reader, STEPControl_StepModelType, STEPControl_Writer
 
 from cmm_kernel.errors import InputError
+from cmm_kernel.formats import limits
+
+_NO_BRACKETS = bytes(set(range(256)) - set(b"()"))
+_WORDS = re.compile(rb"'[^']*+'|/\*.*?(?:\*/|\Z)", re.DOTALL)
 
 
 def parse_step(text: str) -> Any:
@@ -21,6 +26,7 @@ def transferred(text: str) -> Any:
     """Return the reader that has made the file's shapes, and knows which entity each came from."""
     if "END-ISO-10303-21" not in text:
         raise InputError("this STEP file is cut short: it has no END-ISO-10303-21 line.")
+    _check_nesting(text)
     reader = STEPControl_Reader()
     with quiet():
         stream = BytesIO(text[text.index("ISO-10303-21") :].encode(errors="replace"))
@@ -38,6 +44,16 @@ def transferred(text: str) -> Any:
     if not reader.NbShapes():
         raise InputError("this STEP file holds no geometry that can be read.")
     return reader
+
+
+def _check_nesting(text: str) -> None:
+    def depth(data: bytes) -> int:
+        brackets = np.frombuffer(data.translate(None, _NO_BRACKETS), np.uint8)
+        return int(np.cumsum(np.where(brackets == ord("("), np.int8(1), np.int8(-1)), dtype=np.int32).max(initial=0))
+
+    # Brackets in names and comments need not close, but it takes longer to leave them out.
+    if depth(data := text.encode(errors="replace")) > limits.NESTING < depth(_WORDS.sub(b"", data)):
+        raise limits.too_deep()
 
 
 def step_text(shape: Any) -> str:

@@ -2,7 +2,6 @@
 
 import os
 import re
-import secrets
 import shutil
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
@@ -12,6 +11,7 @@ from pathlib import Path
 from cmm_kernel.calibration.evaluation import Calibration
 from cmm_kernel.errors import InputError
 from cmm_kernel.formats.calibration.record import calibration_json
+from cmm_kernel.formats.files import cause_of, draft_of, drafted, unwritable, write_through
 from cmm_kernel.formats.pages.certificate import certificate
 from cmm_kernel.formats.pages.paper import pdf_pages
 
@@ -36,17 +36,26 @@ def issue(found: Calibration, readings: bytes, path: Path, archive: Path) -> Pat
     }
     with ExitStack() as undo:
         try:
-            with path.open("xb") as file:
-                undo.callback(path.unlink)
-                file.write(pdf)
-        except OSError as error:
-            raise InputError(f"{path}: cannot be written: {_cause(error)}.") from None
-        try:
             _store(files, archive / number, undo)
         except OSError as error:
-            raise InputError(f"{archive}: cannot be used as the archive: {_cause(error)}.") from None
+            cause = "a file has that name" if isinstance(error, FileExistsError) else cause_of(error)
+            raise InputError(f"{archive}: cannot be used as the archive: {cause}.") from None
+        # The certificate comes last, so that even a kill leaves none without its record.
+        try:
+            with drafted(path, pdf) as draft:
+                _name(draft, path)
+        except OSError as error:
+            raise unwritable(path, error) from None
         undo.pop_all()
     return archive / number
+
+
+def _name(draft: Path, path: Path) -> None:
+    try:
+        os.link(draft, path)  # unlike a rename, it never replaces
+    except OSError:
+        check_free(path)
+        draft.rename(path)  # some disks have no links
 
 
 def _store(files: Mapping[str, bytes], folder: Path, undo: ExitStack) -> None:
@@ -54,18 +63,15 @@ def _store(files: Mapping[str, bytes], folder: Path, undo: ExitStack) -> None:
         if not parent.is_dir():
             parent.mkdir()
             undo.callback(_remove_if_empty, parent)
-    scratch = folder.with_name(f".cmm-{secrets.token_hex(6)}.tmp")
+    scratch = draft_of(folder)
     scratch.mkdir()
     undo.callback(shutil.rmtree, scratch, ignore_errors=True)
     for name, data in files.items():
-        (scratch / name).write_bytes(data)
+        write_through(scratch / name, data)
     scratch.rename(folder)  # it appears whole, and cannot replace a folder that holds anything
+    undo.callback(shutil.rmtree, folder, ignore_errors=True)
 
 
 def _remove_if_empty(folder: Path) -> None:
     with suppress(OSError):
         folder.rmdir()
-
-
-def _cause(error: OSError) -> str:
-    return "a file has that name" if isinstance(error, FileExistsError) else (error.strerror or str(error)).lower()

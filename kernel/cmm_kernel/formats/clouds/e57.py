@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from cmm_kernel.errors import InputError
+from cmm_kernel.formats import limits
 from cmm_kernel.formats.clouds.gaps import without_gaps
 from cmm_kernel.formats.files import PathLike
 from cmm_kernel.formats.tables.blocks import READING
@@ -36,6 +37,8 @@ def read_e57(path: PathLike, unit: float | None, progress: Progress) -> Readings
             listed = image.root()["data3D"]
             scans = [listed[index] for index in range(listed.childCount())]
             stated = sum(scan["points"].childCount() for scan in scans)
+            if stated > limits.POINTS:
+                raise limits.beyond(f"{source} states too many points", limits.POINTS)
             points, count = np.empty((stated, 3)), 0
             for number, scan in enumerate(scans, 1):
                 for some in _points(libe57, image, scan, f"{source}, scan {number}"):

@@ -7,9 +7,10 @@ from typing import BinaryIO
 import numpy as np
 
 from cmm_kernel.errors import InputError
+from cmm_kernel.formats import limits
 from cmm_kernel.formats.clouds.gaps import without_gaps
 from cmm_kernel.formats.clouds.ply_header import Element, Header, parse_header
-from cmm_kernel.formats.files import encoding_of
+from cmm_kernel.formats.encodings import encoding_of
 from cmm_kernel.formats.tables.blocks import BLOCK, READING, blocks, size_of
 from cmm_kernel.formats.tables.cells import coordinates_in
 from cmm_kernel.geometry.vectors import Points
@@ -22,6 +23,8 @@ def read_ply(stream: BinaryIO, source: str, unit: float | None, progress: Progre
     encoding = encoding_of(head[:8])
     header = parse_header(head.decode("latin-1" if encoding == "utf-8" else encoding, "replace"), source)
     stated = header.elements[header.vertices].count
+    if stated > limits.POINTS:
+        raise limits.beyond(f"{source} states too many points", limits.POINTS)
     points, count, notes = np.empty((min(stated, size // 3), 3)), 0, list[str]()
     for some in (_binary if header.order else _text)(stream, header, source, notes, progress):
         points[count : count + len(some)] = some

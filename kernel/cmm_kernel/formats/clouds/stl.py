@@ -8,7 +8,7 @@ import numpy as np
 
 from cmm_kernel.errors import InputError
 from cmm_kernel.formats.clouds.gaps import without_gaps
-from cmm_kernel.formats.files import encoding_of
+from cmm_kernel.formats.encodings import encoding_of
 from cmm_kernel.formats.tables.blocks import BLOCK, READING, blocks, size_of
 from cmm_kernel.formats.tables.cells import coordinates_in
 from cmm_kernel.geometry.vectors import Points

@@ -6,17 +6,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from cmm_kernel.errors import InputError
+from cmm_kernel.formats import limits
 from cmm_kernel.verification.readings import Readings
 
+_STATEMENT = re.compile(r"^[ \t]*+(?:(FILNAM|DMISMN)\s*+/|FA\s*+\(.*=\s*+FEAT\s*+/)", re.MULTILINE | re.IGNORECASE)
 _ACTUAL = re.compile(r"FA\(([^)]*)\)(\[[^]]*\])?=FEAT/(.*)")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)(E[+-]?\d+)?")
 _UNITS = {"MM": 1.0, "CM": 10.0, "METER": 1000.0, "M": 1000.0, "INCH": 25.4, "FEET": 304.8}
 
 
 def is_dmis(text: str) -> bool:
-    return (
-        re.search(r"^\s*(FILNAM|DMISMN)\s*/|^\s*FA\s*\(.*=\s*FEAT\s*/", text, re.MULTILINE | re.IGNORECASE) is not None
-    )
+    return _STATEMENT.search(text) is not None
 
 
 def parse_dmis_output(text: str, source: str) -> Readings:
@@ -53,6 +53,8 @@ def _point(words: list[str], scale: float, source: str, line: int) -> list[float
     numbers = words[start : start + 3]
     if "POL" in words or len(numbers) < 3 or not all(map(_NUMBER.fullmatch, numbers)):
         raise InputError(f"{source}, line {line}: this point does not have Cartesian x, y and z.")
+    if not all(abs(float(number)) < limits.COORDINATE for number in numbers):
+        raise limits.beyond(f"{source}, line {line}: a coordinate is too large", int(limits.COORDINATE))
     return [scale * float(number) for number in numbers]
 
 

@@ -4,12 +4,12 @@ import base64
 import binascii
 import re
 from dataclasses import dataclass
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from cmm_kernel.errors import InputError, located
+from cmm_kernel.formats.files import xml_root
 from cmm_kernel.geometry.vectors import Floats, Mask, Points
 from cmm_kernel.verification.readings import Readings
 
@@ -61,12 +61,7 @@ def parse_qif_points(text: str, source: str, *, joined: bool = False) -> QifRead
 
 
 def _root(text: str) -> Element:
-    if "<!ENTITY" in text:
-        raise InputError("this file defines XML entities, which QIF does not use.")
-    try:
-        root = ElementTree.fromstring(text.lstrip())
-    except ElementTree.ParseError as error:
-        raise InputError(f"this is not whole XML: {error}.") from None
+    root = xml_root(text)
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     return root
@@ -80,7 +75,7 @@ def _point_set(
     element: Element, run: Element, root: Element, by_id: dict[str, Element]
 ) -> tuple[Points, Mask, Floats, Floats]:
     """Return the points, which are compensated, and the balls' radii and the nominals' ids, which may be NaN."""
-    if not (stated := element.get("count", "").strip()).isdecimal() or not (count := int(stated)):
+    if not (stated := element.get("count", "").strip()).isdecimal() or len(stated) > 18 or not (count := int(stated)):
         raise InputError("its count is not a whole number above zero.")
     if (points := _array(element, "Points", 3 * count)) is None:
         raise InputError("it has no Points.")
@@ -178,7 +173,11 @@ def _labels(run: Element, counts: dict[Element, int], by_id: dict[str, Element])
         name, cited = _text(feature, "FeatureName") or _text(item, "FeatureName"), []
         for link in feature.iterfind("PointList/*") if name else ():
             if (own := labels.get(by_id.get((link.text or "").strip(), feature))) is not None:
-                ends = [int(word) for word in (link.get("range") or link.get("index", "")).split() if word.isdecimal()]
+                ends = [
+                    int(word)
+                    for word in (link.get("range") or link.get("index", "")).split()
+                    if word.isdecimal() and len(word) < 19
+                ]
                 cited.append(own[max(ends[0], 1) - 1 : ends[-1]] if ends else own)
         citing.append((name, cited))
     for name, cited in sorted(citing, key=lambda entry: -sum(map(len, entry[1]))):

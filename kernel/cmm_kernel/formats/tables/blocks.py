@@ -2,17 +2,16 @@
 
 import codecs
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 from cmm_kernel.errors import InputError
-from cmm_kernel.formats.files import encoding_of
+from cmm_kernel.formats import limits
+from cmm_kernel.formats.encodings import code_page_of
 from cmm_kernel.progress import Progress, silent
 
 BLOCK = 1 << 20  # bytes
 READING = "Reading the points"
-
-_LONGEST_LINE = 1 << 24
 
 
 def size_of(stream: BinaryIO) -> int:
@@ -22,13 +21,23 @@ def size_of(stream: BinaryIO) -> int:
     return size
 
 
+def check_lines(lines: Iterable[tuple[int, str]], source: str) -> None:
+    for line, text in lines:
+        if len(text) > limits.LINE:
+            raise _too_long(source, line)
+
+
+def _too_long(source: str, line: int) -> InputError:
+    return limits.beyond(f"{source}, line {line}: this line is too long", limits.LINE, "letters")
+
+
 def blocks(stream: BinaryIO, source: str, progress: Progress = silent) -> Iterator[tuple[int, bytes]]:
-    """Yield the number of a line, and whole lines from there on, as `files.decoded` takes them.
+    """Yield the number of a line, and whole lines from there on, as `decoded` takes them.
 
     Each ends in a line feed, but for the file's last line if it has no end.
     """
     size, line, rest = size_of(stream), 1, b""
-    encoding = encoding_of(stream.read(400))
+    encoding = code_page_of(stream.read(BLOCK + 400))
     decoder = codecs.getincrementaldecoder(encoding)("replace")
     stream.seek(0)
     while stream.tell() < size:
@@ -46,7 +55,9 @@ def blocks(stream: BinaryIO, source: str, progress: Progress = silent) -> Iterat
             data = data.rstrip(b"\0\x1a")
         if b"\r" in data:
             data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        if b"\0" in data or len(rest) > _LONGEST_LINE:
+        if len(rest) > limits.LINE:
+            raise _too_long(source, line + data.count(b"\n"))
+        if b"\0" in data:
             raise InputError(
                 f"{source}: from line {line + data[: data.find(0)].count(10)} on, this is not a text file."
             )

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from cmm_kernel.formats.files import decoded
+from cmm_kernel.formats.encodings import decoded
 from cmm_kernel.formats.tables.blocks import blocks
 from cmm_kernel.formats.tables.cells import GAP, Line, cell_at, is_filled, label_of, split
 from cmm_kernel.formats.tables.plain import parse_plain

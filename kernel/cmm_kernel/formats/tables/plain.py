@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cmm_kernel.formats.files import decoded
+from cmm_kernel.formats.encodings import decoded
 from cmm_kernel.geometry.vectors import Floats, Indices, Mask
 from cmm_kernel.halfspace.compiling import lean
 

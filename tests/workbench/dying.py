@@ -1,4 +1,4 @@
-"""Runs `cmm`, and is killed at the moment that DIE_AT counts to: its start, a new stage, or a step in writing a file."""
+"""Runs `cmm`, and is killed at the moment that DIE_AT counts to: its start, a new stage, or a step of a write."""
 
 import os
 import re

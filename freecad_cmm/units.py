@@ -46,9 +46,3 @@ def parse_length(text: str) -> float | None:
         return None
     value = int(match[2] or 0) + float(match[3]) / int(match[4] or 1)
     return round(value * factor * (-1 if match[1] == "-" else 1), 10)
-
-
-def begins_length(text: str) -> bool:
-    """Tell whether more typing could make a length of `text`."""
-    rest = text.lower().lstrip("0123456789+-−.,/ ").rstrip()
-    return any(name.startswith(rest) for name in _TYPED)

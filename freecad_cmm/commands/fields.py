@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 from freecad_cmm import units
+from freecad_cmm.errors import InputError
 from freecad_cmm.qt import QtGui, QtWidgets
 
 _LONGEST = 100_000  # mm
@@ -13,6 +14,16 @@ _STATES = QtGui.QValidator.State
 
 
 class _LengthBox(QtWidgets.QDoubleSpinBox):
+    mistyped: str | None = None
+    """What was last typed, if it was no length in range. Qt then puts an earlier value back, and says nothing."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lineEdit().textEdited.connect(self._typed)
+
+    def _typed(self, text: str) -> None:
+        self.mistyped = None if self.validate(text, 0)[0] == _STATES.Acceptable else text
+
     def textFromValue(self, value: float) -> str:
         return units.length_text(value)
 
@@ -25,7 +36,7 @@ class _LengthBox(QtWidgets.QDoubleSpinBox):
         typed = units.parse_length(text)
         if typed is not None and self.minimum() <= typed <= self.maximum():
             return _STATES.Acceptable, text, position
-        return _STATES.Intermediate if units.begins_length(text) else _STATES.Invalid, text, position
+        return _STATES.Intermediate, text, position  # a refused key would make 53 of "5e-3"
 
     def fixup(self, text: str) -> str:
         """Leave the text alone; Qt would take a comma out as a thousands separator."""
@@ -44,3 +55,14 @@ def length(name: str, mm: float, least: float = 0, step: float = 0.01) -> Any:
     box.setSingleStep(step)
     box.setValue(mm)
     return box
+
+
+def check_lengths(form: Any) -> None:
+    """Refuse, once, a form in which a length was mistyped."""
+    for box in form.findChildren(QtWidgets.QDoubleSpinBox):
+        if isinstance(box, _LengthBox) and box.mistyped is not None and box.isVisible() and box.isEnabled():
+            typed, box.mistyped = box.mistyped, None
+            box.setValue(box.value())
+            box.setFocus()
+            span = f"{units.length_text(box.minimum())} to {units.length_text(box.maximum())}"
+            raise InputError(f'"{typed}" is not a length from {span}. The field holds {box.text()} again.')

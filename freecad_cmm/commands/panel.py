@@ -6,7 +6,7 @@ from typing import Any, Iterable
 
 import FreeCADGui
 
-from freecad_cmm.commands.fields import length
+from freecad_cmm.commands.fields import check_lengths, length
 from freecad_cmm.errors import InputError, KernelError
 from freecad_cmm.qt import QtGui, QtWidgets, icon_path, plain_label
 from freecad_cmm.views import colours
@@ -40,6 +40,7 @@ class Panel:
 
     def accept(self) -> bool:
         try:
+            check_lengths(self.form)
             self.apply()
         except (InputError, KernelError) as error:
             self._refusal.setText(sentence(error))

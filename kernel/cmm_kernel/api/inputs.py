@@ -10,6 +10,7 @@ from cmm_kernel.formats.plan import read_plan
 from cmm_kernel.formats.readings import read_any
 from cmm_kernel.formats.solids import read_part
 from cmm_kernel.formats.spec import read_spec
+from cmm_kernel.formats.tables.hints import Columns
 from cmm_kernel.geometry.vectors import Points
 from cmm_kernel.part.model import Part
 from cmm_kernel.planning.plan import Plan
@@ -24,12 +25,20 @@ def load(path: PathLike, spec: PathLike | None = None) -> Part:
     return part if spec is None else read_spec(part, spec)
 
 
-def read_points(path: PathLike, *, scan_unit: str | None = None) -> Points:
+def read_points(
+    path: PathLike,
+    *,
+    scan_unit: str | None = None,
+    sheet: str | None = None,
+    columns: Columns | None = None,
+    decimal: str | None = None,
+) -> Points:
     """Return the points of a scan, a table or a machine's output, (n, 3) in mm. A warning counts any that are left out.
 
     `scan_unit` is "mm", "cm", "m", "um" or "in", for a file that states none. By default it is mm, and m for E57.
+    `sheet`, `columns` and `decimal` ("point" or "comma") settle what a table leaves open.
     """
-    readings = read_any(path, scan_unit)
+    readings = read_any(path, scan_unit, sheet=sheet, columns=columns, decimal=decimal)
     for note in readings.notes:
         warnings.warn(note, stacklevel=2)
     return readings.points

@@ -9,8 +9,8 @@ from OCP.TopAbs import TopAbs_FACE, TopAbs_SOLID
 
 from cmm_kernel.errors import InputError, located
 from cmm_kernel.formats.files import is_path
-from cmm_kernel.formats.readings import read_any
 from cmm_kernel.formats.solids import holds_geometry, read_geometry
+from cmm_kernel.formats.tables.hints import NO_HINTS, Columns, Hints
 from cmm_kernel.geometry.vectors import as_points
 from cmm_kernel.medial.axis import Skeleton
 from cmm_kernel.part.model import Part
@@ -20,7 +20,14 @@ from cmm_kernel.progress import Progress, portion, silent
 
 
 def skeleton(
-    source: Any, *, sheets: bool = True, scan_unit: str | None = None, progress: Progress = silent
+    source: Any,
+    *,
+    sheets: bool = True,
+    scan_unit: str | None = None,
+    sheet: str | None = None,
+    columns: Columns | None = None,
+    decimal: str | None = None,
+    progress: Progress = silent,
 ) -> Skeleton:
     """Return the medial axis: its junctions, free ends and seams, and in three dimensions its `sheets`.
 
@@ -29,6 +36,7 @@ def skeleton(
     """
     # Imported late, since no other call needs their libraries.
     from cmm_kernel.api.near_inputs import file_and_names
+    from cmm_kernel.formats.point_files import read_point_file
     from cmm_kernel.medial.clouds import cloud_axis
 
     names: list[str] = []
@@ -41,11 +49,11 @@ def skeleton(
     is_cloud = not holds_geometry(place) if place is not None else isinstance(source, np.ndarray | list | tuple)
     if is_cloud and names:
         raise InputError(f"{names[0]} cannot be chosen from points, which have no faces.")
-    if scan_unit is not None and not (is_cloud and place):
-        raise InputError("a scan's unit is only for a file of points.")
+    if (hints := Hints.stated(scan_unit, sheet, columns, decimal)) != NO_HINTS and not (is_cloud and place):
+        raise InputError("a scan's unit, sheet, columns and decimal mark are only for a file of points.")
     notes: tuple[str, ...] = ()
     if place is not None and is_cloud:
-        readings = read_any(place, scan_unit, portion(progress, 0, 0.1))
+        readings = read_point_file(place, hints=hints, progress=portion(progress, 0, 0.1))
         source, notes = readings.points, tuple(readings.notes)
     elif place is not None:
         source = read_geometry(place)

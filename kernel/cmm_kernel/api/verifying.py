@@ -14,8 +14,9 @@ from cmm_kernel.formats.brep import brep_text
 from cmm_kernel.formats.files import PathLike, as_path, digest_of, is_path
 from cmm_kernel.formats.json_text import json_text
 from cmm_kernel.formats.plan import is_plan, plan_json, read_plan
-from cmm_kernel.formats.readings import read_any, read_readings
+from cmm_kernel.formats.readings import read_readings
 from cmm_kernel.formats.spec import read_spec, spec_tables
+from cmm_kernel.formats.tables.hints import NO_HINTS, Columns, Hints
 from cmm_kernel.geometry.vectors import as_points
 from cmm_kernel.part.annotations import distance, switch, whole_number
 from cmm_kernel.part.model import Part
@@ -53,11 +54,16 @@ def verify(
     serial: str = "",
     operator: str = "",
     scan_unit: str | None = None,
+    sheet: str | None = None,
+    columns: Columns | None = None,
+    decimal: str | None = None,
+    compensated: bool = False,
     progress: Progress = silent,
 ) -> Result:
     """Judge one run. The options are those of `cmm verify`.
 
-    With a plan, `points` are its ball centres, (n, 3), in any frame, or a file of them. With a part, they are
+    With a plan, `points` are its ball centres, (n, 3), in any frame, or a file of them; or, if
+    `compensated`, its surface points. With a part, they are
     another program's surface points, and `features` or the file's own column says which feature each is on.
     Without those they are a scan, which `filter`, `edge` and `far` apply to.
     """
@@ -77,7 +83,10 @@ def verify(
         whole_number(seed, "the seed", 0, 2**53),
     )
     filtering = Settings.stated(filter, edge, far)
-    readings = _readings(points, features, source, scan_unit, portion(progress, 0, 0.2))
+    hints = Hints.stated(scan_unit, sheet, columns, decimal)
+    readings = _readings(points, features, source, hints, portion(progress, 0, 0.2))
+    if switch(compensated, "compensated"):
+        readings = _on_the_surface(readings, source)
     scanned = isinstance(source, Part) and is_scan(source, readings, switch(aligned, "aligned"))
     if (filtering.need_a_scan or conditions.align == "skeleton") and not scanned:
         what = "filter, edge and far go" if filtering.need_a_scan else "the skeleton alignment goes"
@@ -91,7 +100,7 @@ def verify(
         if qualification is not None:
             from cmm_kernel.formats.qualification import read_tips
 
-            tips = read_tips(qualification, source, settings)
+            tips = read_tips(qualification, source, settings, hints)
         located = matched(source, readings, left_handed=settings.left_handed, tips=tips)
         result = verify_located(source, readings, located, conditions)
     else:
@@ -147,12 +156,16 @@ class Inspection:
 
 
 def _readings(
-    points: Any, features: Sequence[str] | None, source: Plan | Part, unit: str | None, progress: Progress
+    points: Any, features: Sequence[str] | None, source: Plan | Part, hints: Hints, progress: Progress
 ) -> Readings:
-    if unit is not None and (isinstance(source, Plan) or not is_path(points)):
-        raise InputError("a scan's unit goes with a part and a file; other points are in millimetres.")
-    if is_path(points):
-        found = read_readings(points, source) if isinstance(source, Plan) else read_any(points, unit, progress)
+    from cmm_kernel.formats.point_files import read_point_file
+
+    if hints != NO_HINTS and not is_path(points):
+        raise InputError("a unit, sheet, columns and decimal mark go with a file; other points are in millimetres.")
+    if is_path(points) and isinstance(source, Plan):
+        found = read_readings(points, source, hints)
+    elif is_path(points):
+        found = read_point_file(points, hints=hints, progress=progress)
     else:
         found = Readings(as_points(points), "the table")
     if features is None:
@@ -160,6 +173,16 @@ def _readings(
     if isinstance(features, str) or not hasattr(features, "__len__") or len(features) != len(found.points):
         raise InputError(f"features must give a name for each of the {len(found.points)} points.")
     return replace(found, features=tuple(map(str, features)))
+
+
+def _on_the_surface(readings: Readings, source: Plan | Part) -> Readings:
+    if not isinstance(source, Plan):
+        raise InputError(
+            "compensated goes with a plan; with a part, points are on the surface unless a tip radius is given."
+        )
+    if readings.compensated is not None and not readings.compensated.all():
+        raise InputError(f"{readings.source} says itself that it holds ball centres, so leave out --compensated.")
+    return replace(readings, compensated=np.ones(len(readings.points), bool))
 
 
 def _of_file(role: str, path: PathLike) -> Source:

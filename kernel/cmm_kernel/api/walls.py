@@ -9,6 +9,7 @@ from cmm_kernel.api.verifying import verify
 from cmm_kernel.errors import InputError, located
 from cmm_kernel.formats.files import PathLike, is_path
 from cmm_kernel.formats.solids import holds_geometry, read_part
+from cmm_kernel.formats.tables.hints import NO_HINTS, Columns, Hints
 from cmm_kernel.part import attach
 from cmm_kernel.part.model import Part
 from cmm_kernel.progress import Progress, silent
@@ -23,6 +24,9 @@ def thickness(
     *,
     aligned: bool = False,
     scan_unit: str | None = None,
+    sheet: str | None = None,
+    columns: Columns | None = None,
+    decimal: str | None = None,
     filter: float | str = "auto",
     edge: float | None = None,
     far: float | None = None,
@@ -39,9 +43,10 @@ def thickness(
     if is_path(part) and not holds_geometry(part):
         raise InputError(f"{part}: this is no STEP or BREP file. For a scan's walls, give the model and then the scan.")
     model = read_part(part, annotated=False) if is_path(part) else part if isinstance(part, Part) else Part(part)
+    table: dict[str, Any] = {"scan_unit": scan_unit, "sheet": sheet, "columns": columns, "decimal": decimal}
     if scan is None:
-        if (aligned, scan_unit, filter, edge, far) != (False, None, "auto", None, None):
-            raise InputError("aligned, the scan's unit, filter, edge and far go with a scan.")
+        if (aligned, filter, edge, far) != (False, "auto", None, None) or Hints.stated(**table) != NO_HINTS:
+            raise InputError("aligned, the options of a file of points, filter, edge and far go with a scan.")
         progress(0.0, "Measuring the walls")
         with located(part) if is_path(part) else nullcontext():
             found = Walls(model.shape).mapped()
@@ -50,9 +55,7 @@ def thickness(
 
     # Any limit will do, since only the map is kept.
     bare = attach.wall(Part(model.shape, name=model.name), None, min=1.0)
-    result = verify(
-        bare, scan, aligned=aligned, scan_unit=scan_unit, filter=filter, edge=edge, far=far, progress=progress
-    )
+    result = verify(bare, scan, aligned=aligned, **table, filter=filter, edge=edge, far=far, progress=progress)
     reason = result.characteristics[0].reason
     if result.scan is None:
         raise InputError(f"{result.readings}: walls need a scan: {FEWEST_IN_A_SCAN} points or more, with no labels.")

@@ -8,9 +8,9 @@ from typing import Any, NoReturn
 from cmm_kernel.cli.calibrate_options import add_options
 from cmm_kernel.cli.near_options import add_near_options
 from cmm_kernel.cli.plan_options import add_plan_options
+from cmm_kernel.cli.table_options import add_table_options
 
 _UNITS = {"in": "inch", "inches": "inch"}
-_SCAN_UNIT = "mm, cm, m, um or in, where the file states none (default: mm, and m for E57)"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -84,7 +84,6 @@ def parser() -> argparse.ArgumentParser:
     fit = command("fit", "fit a shape to points", None)
     fit.add_argument("shape", metavar="SHAPE", help="line, plane, circle, sphere, cylinder or cone")
     fit.add_argument("points", metavar="POINTS", help="a table or a scan; or a table of x and y for a line or a circle")
-    fit.add_argument("--scan-unit", metavar="UNIT", help=_SCAN_UNIT)
     fit.add_argument(
         "--method",
         metavar="NAME",
@@ -92,14 +91,16 @@ def parser() -> argparse.ArgumentParser:
         help="least_squares (the default), minimum_zone, inscribed or circumscribed",
     )
     fit.add_argument("--json", action="store_true")
+    add_table_options(fit)
 
     add_options(command("calibrate", "certify a straight-edge or a surface plate from a table of readings", None))
     add_near_options(command("near", "find where faces or curves lie within a distance of others, or beyond it", None))
 
-    option = command("skeleton", "find the medial axis of a solid, a plane face or points", None).add_argument
+    skeleton = command("skeleton", "find the medial axis of a solid, a plane face or points", None)
+    add_table_options(skeleton)
+    option = skeleton.add_argument
     option("part", metavar="PART", help="a STEP or BREP file, one plane face of it (block.step:Face3), or a scan")
     option("--no-sheets", dest="sheets", action="store_false", help="find only junctions, free ends and seams")
-    option("--scan-unit", metavar="UNIT", help=_SCAN_UNIT)
     option("--json", action="store_true")
     option("-o", "--output", metavar="SKELETON", help="write it all as .json, or its nodes and seams as .step or .brep")
 
@@ -115,10 +116,10 @@ def parser() -> argparse.ArgumentParser:
     option("part", metavar="PART", help="a STEP or BREP file")
     option("scan", metavar="SCAN", nargs="?", help="of the part as it was made, in any frame")
     option("--aligned", action="store_true", help="the points are roughly in the part's coordinates")
-    option("--scan-unit", metavar="UNIT", help=_SCAN_UNIT)
     option("--units", choices=("mm", "inch"), type=lambda word: _UNITS.get(word, word), default="mm")
     option("--json", action="store_true")
     option("-o", "--output", metavar="MAP", action="append", default=[], help=".html, .pdf, .json or .ply")
+    add_table_options(thickness)
     _scan_options(thickness)
     return top
 
@@ -129,7 +130,7 @@ def _verify_options(verify: argparse.ArgumentParser) -> None:
         "points",
         metavar="POINTS",
         nargs="+",
-        help="one run: a table, DMIS output, QIF results, a probe log, or a scan (XYZ, ASC, PTS, PLY, STL or E57)",
+        help="one run: a table, a workbook, DMIS output, QIF results, a probe log, or a scan (such as PLY or E57)",
     )
     verify.add_argument(
         "-o",
@@ -143,9 +144,12 @@ def _verify_options(verify: argparse.ArgumentParser) -> None:
     option = verify.add_argument_group("with a part").add_argument
     option("--spec", help="a TOML file of features, datums and tolerances")
     option("--aligned", action="store_true", help="the points are roughly in the part's coordinates")
-    option("--scan-unit", metavar="UNIT", help=_SCAN_UNIT)
     option("--tip-radius", metavar="MM", type=float, default=0.0, help="the points are the centres of such a ball")
 
+    option = verify.add_argument_group("with a plan").add_argument
+    option("--compensated", action="store_true", help="the table holds surface points, not the centres of the ball")
+
+    add_table_options(verify)
     _scan_options(verify)
 
     option = verify.add_argument_group("measuring").add_argument

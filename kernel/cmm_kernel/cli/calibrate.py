@@ -9,6 +9,7 @@ from cmm_kernel.formats.calibration.archive import DEFAULT_FOLDER, check_free, i
 from cmm_kernel.formats.calibration.record import calibration_text
 from cmm_kernel.formats.calibration.table import Hints, read_survey
 from cmm_kernel.formats.files import as_path, check_outputs, read_bytes
+from cmm_kernel.formats.limits import SMALL_TABLE_BYTES
 
 
 def calibrate(options: Namespace) -> int:
@@ -20,8 +21,8 @@ def calibrate(options: Namespace) -> int:
     check_free(output)
     archive = output.parent / DEFAULT_FOLDER if options.archive is None else as_path(options.archive)
 
-    data = read_bytes(options.table)
-    hints = Hints(options.sheet, options.reading, options.reading_unit, options.position_unit)
+    data = read_bytes(options.table, SMALL_TABLE_BYTES)
+    hints = Hints(options.sheet, options.reading, options.reading_unit, options.position_unit, options.decimal)
     found = evaluate(
         read_survey(options.table, data, options.kind, hints),
         Instrument(options.uncertainty, options.resolution, options.reference),

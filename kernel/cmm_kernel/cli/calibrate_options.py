@@ -3,6 +3,8 @@
 import re
 from argparse import ArgumentParser, ArgumentTypeError
 
+from cmm_kernel.cli.table_options import add_sheet_options
+
 _UNITS = {"": 1.0, "mm": 1.0, "um": 1e-3, "µm": 1e-3, "μm": 1e-3, "in": 25.4, "uin": 25.4e-6}
 _MOST = 100.0  # mm
 
@@ -30,7 +32,7 @@ def add_options(parser: ArgumentParser) -> None:
     words.add_argument("--conditions", metavar="TEXT", default="", help="such as the date, temperature and supports")
 
     table = parser.add_argument_group("where the table does not say")
-    table.add_argument("--sheet", metavar="NAME", help="of a workbook")
+    add_sheet_options(table)
     table.add_argument("--reading", metavar="HEADING", action="append", default=[], help="a column of readings")
     table.add_argument("--reading-unit", metavar="UNIT", help="mm, um, nm, in, mil or uin (default: mm)")
     table.add_argument("--position-unit", metavar="UNIT", help="mm, cm, m or in (default: mm)")

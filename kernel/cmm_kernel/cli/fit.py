@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 
 from cmm_kernel.cli.reporting import slow_progress
+from cmm_kernel.cli.table_options import table_options
 from cmm_kernel.errors import located
 from cmm_kernel.fitting.shapes import FLAT_SHAPES, ShapeFit, checked_names, fit_shape
 from cmm_kernel.formats.json_text import json_text
 from cmm_kernel.formats.point_files import read_point_file
+from cmm_kernel.formats.tables.hints import Hints
 from cmm_kernel.geometry.vectors import Floats
 
 
 def fit(options: Namespace) -> int:
     shape, method = checked_names(options.shape, options.method)
-    read = read_point_file(options.points, flat=shape in FLAT_SHAPES, unit=options.scan_unit, progress=slow_progress())
+    hints = Hints.stated(**table_options(options))
+    read = read_point_file(options.points, flat=shape in FLAT_SHAPES, hints=hints, progress=slow_progress())
     with located(read.source):
         fitted = fit_shape(shape, read.points, method)
     fitted = replace(fitted, notes=(*read.notes, *fitted.notes))

@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from cmm_kernel import api
 from cmm_kernel.cli.reporting import progress_lines
+from cmm_kernel.cli.table_options import table_options
 from cmm_kernel.formats.files import check_outputs, write_bytes
 from cmm_kernel.formats.thickness import thickness_json, thickness_text, thickness_writer
 
@@ -11,7 +12,7 @@ from cmm_kernel.formats.thickness import thickness_json, thickness_text, thickne
 def thickness(options: Namespace) -> int:
     writers = {path: thickness_writer(path) for path in options.output}
     check_outputs(writers, [options.part, options.scan])
-    settings = {name: getattr(options, name) for name in ("aligned", "scan_unit", "filter", "edge", "far")}
+    settings = {name: getattr(options, name) for name in ("aligned", "filter", "edge", "far")} | table_options(options)
     found = api.thickness(options.part, options.scan, **settings, progress=progress_lines())
     for path, write in writers.items():
         write_bytes(path, write(found, options.units))

@@ -7,6 +7,7 @@ from typing import Any
 from cmm_kernel import api
 from cmm_kernel.api.saving import report_writer
 from cmm_kernel.cli.reporting import progress_lines
+from cmm_kernel.cli.table_options import table_options
 from cmm_kernel.errors import InputError
 from cmm_kernel.formats.files import check_outputs, write_bytes
 from cmm_kernel.formats.map_mesh import ONE_RUN
@@ -17,7 +18,7 @@ from cmm_kernel.verification.lot import Lot
 
 _VERIFYING = (
     "aligned", "tip_radius", "align", "machine", "qualification", "expansion", "guard_bands", "discard", "seed",
-    "part_number", "revision", "operator", "spec", "scan_unit", "filter", "edge", "far",
+    "part_number", "revision", "operator", "spec", "compensated", "filter", "edge", "far",
 )  # fmt: skip
 _JUDGING = 0.9  # its share of the work, where reports are made
 
@@ -35,7 +36,7 @@ def verify(options: Namespace) -> int:
     if runs > 1 and len(options.serial) == 1:
         raise InputError(f"give --serial once for each of the {runs} runs, or not at all.")
     progress = progress_lines()
-    settings = {name: getattr(options, name) for name in _VERIFYING}
+    settings = {name: getattr(options, name) for name in _VERIFYING} | table_options(options)
     settings["progress"] = portion(progress, 0, _JUDGING if writers else 1)
     if runs == 1 and options.scheduler is None:
         lot = Lot(

@@ -13,7 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "big5")
-_NOT_WESTERN = re.compile(r"[^\0-\x7f\xa0]{4}|[\ufffd¤¦¨¬¯\xb8ƒˆ†‡\u02dc]|[¹³¼¾][a-z]|[a-z]¿")
+_NOT_WESTERN = re.compile(r"[^\0-\x7f\xa0]{4}|[\ufffd¤¦¨¬¯\xb8ƒ\u02c6†‡\u02dc]|[¹³¼¾][a-z]|[a-z]¿")
 _WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff\\ ]*+")
 _WORDS = 500  # from which a code page is told
 

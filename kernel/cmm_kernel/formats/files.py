@@ -54,7 +54,10 @@ def read_bytes(path: PathLike, limit: int = limits.WHOLE_BYTES) -> bytes:
 
 def digest_of(path: PathLike) -> str:
     with opened(path) as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+        digest = hashlib.sha256()
+        while block := stream.read(limits.MB):
+            digest.update(block)
+        return digest.hexdigest()
 
 
 def _filled(data: bytes, path: PathLike) -> bytes:

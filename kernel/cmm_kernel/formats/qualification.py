@@ -10,6 +10,7 @@ from cmm_kernel.formats.program_text import hand_notice
 from cmm_kernel.formats.readings import read_readings
 from cmm_kernel.formats.setups import PROVE_OUT
 from cmm_kernel.formats.styli import mounting, tools_of
+from cmm_kernel.formats.tables.hints import NO_HINTS, Hints
 from cmm_kernel.geometry.vectors import length
 from cmm_kernel.planning.plan import Plan
 from cmm_kernel.planning.qualifying import qualifying_plan
@@ -61,9 +62,17 @@ def how_to_set_up(qualifying: Plan, machine: Machine) -> list[str]:
     ]
 
 
-def read_tips(path: PathLike, plan: Plan, machine: Machine) -> Tips:
-    """Return each tool's effective radius and offset, from the readings of the plan's qualification program."""
+def read_tips(path: PathLike, plan: Plan, machine: Machine, hints: Hints = NO_HINTS) -> Tips:
+    """Return each tool's effective radius and offset, from the readings of the plan's qualification program.
+
+    `hints` are those of the run, which hold for this file too if it cannot be read without them.
+    """
     if machine.sphere.diameter is None:
         raise InputError(f"{path}: every size would be off by the error in the sphere's diameter, so {UNSTATED}.")
     qualifying = qualifying_plan(plan, machine.sphere)
-    return tips_of(qualifying, read_readings(path, qualifying), machine.sphere.diameter, machine.signs)
+    try:
+        return tips_of(qualifying, read_readings(path, qualifying), machine.sphere.diameter, machine.signs)
+    except InputError:
+        if hints == NO_HINTS:
+            raise
+    return tips_of(qualifying, read_readings(path, qualifying, hints), machine.sphere.diameter, machine.signs)

@@ -7,9 +7,9 @@ from scipy.spatial import cKDTree
 
 from cmm_kernel.errors import InputError, listing
 from cmm_kernel.formats.files import PathLike
+from cmm_kernel.formats.tables.hints import NO_HINTS, Columns, Hints
 from cmm_kernel.geometry.vectors import Indices, Points, length
 from cmm_kernel.planning.plan import Plan
-from cmm_kernel.progress import Progress, silent
 from cmm_kernel.verification.aims import Aims
 from cmm_kernel.verification.readings import Readings
 
@@ -17,31 +17,39 @@ _LOGGED = 20  # lines for each touch, which no machine's log has
 _APART = 0.3  # mm between touches of two set-ups, for their places to tell them apart
 
 
-def read_any(path: PathLike, unit: str | None = None, progress: Progress = silent) -> Readings:
-    """Return the points of a run or of a scan. `unit` names that of a file that states none, or of an E57 file."""
+def read_any(
+    path: PathLike,
+    unit: str | None = None,
+    *,
+    sheet: str | None = None,
+    columns: Columns | None = None,
+    decimal: str | None = None,
+) -> Readings:
+    """Return the points of a run or of a scan, with the options as users give them."""
     from cmm_kernel.formats.point_files import read_point_file
 
-    return read_point_file(path, unit=unit, progress=progress)
+    return read_point_file(path, hints=Hints.stated(unit, sheet, columns, decimal))
 
 
-def read_readings(path: PathLike, plan: Plan) -> Readings:
+def read_readings(path: PathLike, plan: Plan, hints: Hints = NO_HINTS) -> Readings:
     # Imported late, so that planning does not wait for them.
     from cmm_kernel.formats.gcode import grbl_log, grbl_run
-    from cmm_kernel.formats.point_files import parse_points, text_or_scan
+    from cmm_kernel.formats.point_files import check_hints, parse_points, text_or_scan
     from cmm_kernel.formats.point_list import HEADINGS
     from cmm_kernel.formats.qif.points import is_qif, parse_qif_points
 
-    text, source = text_or_scan(path), str(path)
+    text, source = text_or_scan(path, hints=hints), str(path)
     if isinstance(text, Readings):
         return _of_table(text, plan)
     if text.startswith(",".join(HEADINGS)):
         raise InputError(f"{path}: this is a plan's list of nominal points, not a machine's readings.")
+    check_hints(text, source, hints)
     if is_qif(text):
         found = parse_qif_points(text, source, joined=True)
         readings = _reordered(found, _order(found, found.nominals, plan))
     elif grbl_log.is_grbl_log(text):
         readings = grbl_run.run_in(grbl_log.read_log(text, source), plan)
-    elif (readings := parse_points(text, source)).compensated is None:
+    elif (readings := parse_points(text, source, hints=hints)).compensated is None:
         readings = _of_table(readings, plan)
     counts = [len(setup.touches) for setup in plan.setups]
     if len(readings.points) in counts and len(readings.points) != sum(counts):

@@ -4,18 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-_SCALES = {
-    r"mm|millimet(?:er|re)s?": 1.0,
-    r"[µμu]m|microns?|mi[ck]romet(?:er|re)s?": 1e-3,
-    r"nm": 1e-6,
-    r"cm": 10.0,
-    r"m|met(?:er|re)s?": 1000.0,
-    r"[µμu]in(?:ch)?|micro-?inch(?:es)?": 25.4e-6,
-    r"mils?|thou": 25.4e-3,
-    r"in|inch|inches": 25.4,
-}
-UNIT = "|".join(_SCALES)
-SUMMARY = r"mean|average|avg|min(?:imum)?|max(?:imum)?|range|sum|total|std|stdev|sigma|mittel(?:wert)?|summe"
+from cmm_kernel.formats.tables.summaries import SUMMARY
+from cmm_kernel.formats.tables.units import UNIT, name_and_unit, unit_scale
+
 _ROLES = {
     "summary": SUMMARY,
     "index": r"no|nr|n|#|id|index|point|pt|punkt|number",
@@ -44,20 +35,8 @@ def are_runs(headings: Sequence[Heading]) -> bool:
     return len(headings) < 2 or (len(stems) < 2 and named and not re.search(_SURFACES, "".join(stems)))
 
 
-def unit_scale(word: str) -> float | None:
-    """Return the mm in a unit, or None if it is none."""
-    word = word.strip("()[] .")
-    return next((scale for names, scale in _SCALES.items() if re.fullmatch(names, word, re.IGNORECASE)), None)
-
-
 def heading(text: str) -> Heading:
-    name = " ".join(text.lower().replace("_", " ").strip("/ ").split())
-    name, unit = name.removeprefix("#").strip() or name, ""
-    match = re.search(rf"[(\[]\s*(?:in )?({UNIT})\s*[)\]]|(?:\s+in\s+|\s*[/,]\s*|\s+)({UNIT})$", name)
-    # Anything else in brackets, or that looks like a unit, must not be taken for mm.
-    match = match or re.search(r"[(\[]([^)\]]*)[)\]]|[\s/](\S?m|\S*/m|arc ?sec\w*|\S?rad|div\w*|\S*\d\S*\s?mm)$", name)
-    if match:
-        name, unit = (name[: match.start()] + name[match.end() :]).strip(), match[1] or match[2] or ""
+    name, unit = name_and_unit(text)
     words = re.findall(r"[^\W\d]+|#", name)
     roles = [role for role, names in _ROLES.items() if any(re.fullmatch(names, word) for word in words)]
     if len(axes := [word for word in words if word in ("x", "y", "z")]) == 1 and "summary" not in roles:

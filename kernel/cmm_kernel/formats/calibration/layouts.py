@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cmm_kernel.errors import InputError, listing, unknown
-from cmm_kernel.formats.calibration.cells import Cell, Row, is_number
-from cmm_kernel.formats.calibration.headings import Heading, are_runs, heading, is_summary, unit_scale
-
-_VOID = re.compile(r"[+-]?(nan|inf)|null|#?n/[av]|#[\w/]+[!?]|#{3,}", re.IGNORECASE)
+from cmm_kernel.formats.calibration.cells import Row
+from cmm_kernel.formats.calibration.headings import Heading, are_runs, heading, is_summary
+from cmm_kernel.formats.tables.cells import is_comment, is_void
+from cmm_kernel.formats.tables.numbers import is_number
+from cmm_kernel.formats.tables.units import unit_scale
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class Series:
     """One coordinate, or one run's reading, of every place."""
 
     name: str  # for messages
-    cells: tuple[tuple[Cell, str], ...]  # each with where it stands
+    cells: tuple[tuple[str, str], ...]  # each with where it stands
     unit: str = ""
 
 
@@ -31,7 +32,7 @@ class Layout:
 
 def find_layout(rows: Sequence[Row], kind: str, chosen: Sequence[str]) -> Layout:
     """Return where the numbers are. `chosen` are the headings of the readings, if the user named them."""
-    rows = [row for row in rows if row.numbers < 2 or not _is_comment(row)]
+    rows = [row for row in rows if row.numbers < 2 or not is_comment(row[0])]
     if kind == "straightness":
         rows = _upright(rows)
     header = next((at for at, row in enumerate(rows[:-1]) if _is_header(row, rows[at + 1 : at + 3])), None)
@@ -55,10 +56,6 @@ def _advice(kind: str) -> str:
     return "Head three columns x, y and z; or give a grid, with positions along its top and left and an empty corner."
 
 
-def _is_comment(row: Row) -> bool:
-    return isinstance(row[0], str) and bool(re.match(r"(#|//)(?!\d+$)", row[0])) and not _VOID.fullmatch(row[0])
-
-
 def _roles(row: Row) -> list[str]:
     return [heading(text).role for text in row.texts]
 
@@ -70,7 +67,7 @@ def _names_axes(row: Row) -> bool:
 def _is_header(row: Row, below: Sequence[Row]) -> bool:
     if row.numbers or len(row.texts) < 2 or not {"position", "x", "y"} & set(_roles(row)):
         return False
-    rule = not "".join(map(str, below[0].cells)).strip("-=:")
+    rule = not "".join(below[0].cells).strip("-=:")
     return below[0].numbers >= 2 or ((rule or _are_units(below[0])) and below[-1].numbers >= 2)
 
 
@@ -90,11 +87,11 @@ def _upright(rows: Sequence[Row]) -> Sequence[Row]:
     return [*(row for row in rows if row.numbers < 2), *turned]
 
 
-def _position(cell: Cell) -> Cell:
-    return re.sub(r"^[xy]\s*[=:]\s*", "", cell, flags=re.IGNORECASE) if isinstance(cell, str) else cell
+def _position(cell: str) -> str:
+    return re.sub(r"^[xy]\s*[=:]\s*", "", cell, flags=re.IGNORECASE)
 
 
-def _top_cells(row: Row, below: Row) -> tuple[int, tuple[Cell, ...]]:
+def _top_cells(row: Row, below: Row) -> tuple[int, tuple[str, ...]]:
     """Return the column of a grid's left positions, and its top row with a cell for the corner."""
     cells = tuple(map(_position, row.cells))
     left = next((at for at, cell in enumerate(below.cells) if is_number(_position(cell))), 0)
@@ -111,7 +108,7 @@ def _is_top(row: Row, below: Row) -> bool:
 def _grid(rows: Sequence[Row], top: int) -> Layout:
     left, head = _top_cells(rows[top], rows[top + 1])
     columns = [at for at, cell in enumerate(head) if is_number(cell)]
-    summaries = [at for at, cell in enumerate(head) if is_summary(str(cell))]
+    summaries = [at for at, cell in enumerate(head) if is_summary(cell)]
     titles = [text for row in rows[: top + 1] for text in row.texts]
     found, notes, empty = [], [], 0
     for row in rows[top + 1 :]:
@@ -134,7 +131,7 @@ def _grid(rows: Sequence[Row], top: int) -> Layout:
     if not found:
         raise InputError(f"{rows[top].place}: the grid below it holds no readings.")
     along, down, readings = zip(*found, strict=True)
-    swapped = re.match(r"x\b.*[\\/|]\s*y\b", str(head[left]).lower()) or str(rows[top + 1][left]).lower()[0] == "x"
+    swapped = re.match(r"x\b.*[\\/|]\s*y\b", head[left].lower()) or rows[top + 1][left].lower()[0] == "x"
     x, y = (down, along) if swapped else (along, down)
     notes += [f"Empty cells of the grid, which hold no reading: {empty}."] * bool(empty)
     notes.insert(0, f"It is a grid with {'y' if swapped else 'x'} along its top.")
@@ -145,7 +142,7 @@ def _columns(rows: Sequence[Row], first: int, header: Row | None, kind: str, cho
     titles = [text for row in rows[: first - bool(header)] for text in row.texts]
     units = rows[first] if header and _are_units(rows[first]) else Row("", ())
     body = rows[first + bool(units.cells) :]
-    headings = {at: heading(str(cell)) for at, cell in enumerate(header.cells if header else ()) if cell}
+    headings = {at: heading(cell) for at, cell in enumerate(header.cells if header else ()) if cell}
     numeric = [at for at in range(max(len(row.cells) for row in body)) if any(is_number(row[at]) for row in body)]
     if header:
         positions, readings, open_axis = _named(header, headings, numeric, kind, chosen)
@@ -154,12 +151,10 @@ def _columns(rows: Sequence[Row], first: int, header: Row | None, kind: str, cho
     used, data, notes = [*positions, *readings], [], []
     last = max((at for at, row in enumerate(body) if all(is_number(row[column]) for column in used)), default=len(body))
     for at, row in enumerate(body):
-        has_numbers = any(is_number(row[column]) or _VOID.fullmatch(str(row[column])) for column in used)
-        label = str(row[positions[0]])
-        footer = (
-            at > last and row.numbers < 2 and bool(label) and not re.search(r"\d", label) and not _VOID.match(label)
-        )
-        if not has_numbers or footer or is_summary(str(next(cell for cell in row.cells if cell != ""))):
+        has_numbers = any(is_number(row[column]) or is_void(row[column]) for column in used)
+        label = row[positions[0]]
+        footer = at > last and row.numbers < 2 and bool(label) and not re.search(r"\d", label) and not is_void(label)
+        if not has_numbers or footer or is_summary(next(filter(None, row.cells))):
             if header is None or row.cells not in (header.cells, units.cells):
                 titles += row.texts
                 notes += [f"{row.place.capitalize()} was passed over."] * bool(row.numbers)
@@ -175,7 +170,7 @@ def _columns(rows: Sequence[Row], first: int, header: Row | None, kind: str, cho
     def series(column: int, default: str) -> Series:
         own = headings.get(column)
         cells = tuple((row[column], row.place) for row in data)
-        return Series(f'"{own.text}"' if own else default, cells, (own.unit if own else "") or str(units[column]))
+        return Series(f'"{own.text}"' if own else default, cells, (own.unit if own else "") or units[column])
 
     names = ("x", "y") if len(positions) > 1 else ("the position",)
     ignored = [f'"{own.text}"' for at, own in headings.items() if at not in used and (at in numeric or own.role)]

@@ -8,14 +8,16 @@ import numpy as np
 
 from cmm_kernel.calibration.survey import Survey
 from cmm_kernel.errors import InputError, listing
-from cmm_kernel.formats.calibration.cells import Numbers
-from cmm_kernel.formats.calibration.headings import heading, stated_units, unit_scale
+from cmm_kernel.formats.calibration.cells import number_in
+from cmm_kernel.formats.calibration.headings import heading, stated_units
 from cmm_kernel.formats.calibration.layouts import Layout, Series, find_layout
 from cmm_kernel.formats.calibration.sheet import read_sheet
 from cmm_kernel.formats.files import PathLike, as_path
+from cmm_kernel.formats.tables.hints import decimal_mark
+from cmm_kernel.formats.tables.numbers import Spelling
+from cmm_kernel.formats.tables.units import NAMES, unit_scale
 from cmm_kernel.geometry.vectors import Floats
 
-_NAMES = {1: "mm", 1e-3: "µm", 1e-6: "nm", 10: "cm", 1000: "m", 25.4e-6: "µin", 25.4e-3: "mil", 25.4: "inches"}
 _EXACT = 1e-6  # mm
 
 
@@ -27,22 +29,23 @@ class Hints:
     readings: Sequence[str] = ()  # headings
     reading_unit: str | None = None
     position_unit: str | None = None
+    decimal: str | None = None  # "point" or "comma"
 
 
 def read_survey(path: PathLike, data: bytes, kind: str, hints: Hints) -> Survey:
     """Return the readings of the workbook or text table at `path`, whose bytes are `data`."""
-    sheet = read_sheet(path, data, hints.sheet)
+    sheet, decimal = read_sheet(path, data, hints.sheet), decimal_mark(hints.decimal)
     try:
         layout = find_layout(sheet.rows, kind, hints.readings)
         every = (*layout.positions, *layout.readings)
-        numbers = Numbers([cell for series in every for cell, _ in series.cells])
+        numbers = Spelling.of([[cell for cell, _ in series.cells] for series in every], sheet.mark, decimal)
         if not every[0].cells:
             raise InputError("it holds no readings.")
         positions = [_in_mm(one, numbers, layout, "position", hints.position_unit) for one in layout.positions]
         readings = [_in_mm(one, numbers, layout, "reading", hints.reading_unit) for one in layout.readings]
         if any(scale is None for _, scale in readings) and (other := {s for _, s in positions} - {None, 1.0}):
             raise InputError(
-                f"the positions are in {_NAMES[other.pop() or 1]}, but the readings have no unit. Put it in their "
+                f"the positions are in {NAMES[other.pop() or 1]}, but the readings have no unit. Put it in their "
                 "heading, or give --reading-unit."
             )
         places, runs = np.array([values for values, _ in positions]).T, np.array([values for values, _ in readings])
@@ -63,22 +66,21 @@ def read_survey(path: PathLike, data: bytes, kind: str, hints: Hints) -> Survey:
 
 
 def _described(series: Sequence[Series], found: Sequence[tuple[Floats, float | None]]) -> str:
-    units = dict.fromkeys("with no unit, so in mm" if scale is None else f"in {_NAMES[scale]}" for _, scale in found)
+    units = dict.fromkeys("with no unit, so in mm" if scale is None else f"in {NAMES[scale]}" for _, scale in found)
     return f"{listing(one.name for one in series)} ({listing(units)})"
 
 
 def _in_mm(
-    series: Series, numbers: Numbers, layout: Layout, role: str, hint: str | None
+    series: Series, numbers: Spelling, layout: Layout, role: str, hint: str | None
 ) -> tuple[Floats, float | None]:
     """Return the numbers, and the mm in their unit if one is stated."""
-    numbers.check_column(series.cells, series.name)
-    values, own = zip(*(numbers.read(cell, place, series.name) for cell, place in series.cells), strict=True)
+    values, own = zip(*(number_in(cell, numbers, place, series.name) for cell, place in series.cells), strict=True)
     option = f"--{role}-unit"
     if hint is not None and unit_scale(hint) is None:
-        raise InputError(f'{option} is "{hint}", which is not one of {listing(_NAMES.values(), "or")}.')
+        raise InputError(f'{option} is "{hint}", which is not one of {listing(NAMES.values(), "or")}.')
     if series.unit and unit_scale(series.unit) is None and hint is None:
         raise InputError(
-            f'the unit of {series.name} is "{series.unit}", which is not one of {listing(_NAMES.values(), "or")}. '
+            f'the unit of {series.name} is "{series.unit}", which is not one of {listing(NAMES.values(), "or")}. '
             f"Convert angles to heights first; or, if that is no unit, give {option}."
         )
     scales = {unit_scale(word) for word in (series.unit, hint or "")}.union(own) - {None}
@@ -86,7 +88,7 @@ def _in_mm(
         stated = [entry for title in layout.titles for entry in stated_units(title)]
         scales = {s for what, s in stated if what == role} or {s for what, s in stated if what == "all"}
     if len(scales) > 1:
-        names = listing(sorted(_NAMES[scale] for scale in scales if scale))
+        names = listing(sorted(NAMES[scale] for scale in scales if scale))
         raise InputError(f"{series.name} is said to be in {names}. Keep one unit, in its heading or in {option}.")
     scale = next(iter(scales), None)
     return np.array(values) * (scale or 1.0), scale

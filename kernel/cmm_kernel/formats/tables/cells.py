@@ -1,65 +1,97 @@
-"""A table's lines as cells, and what each cell is: a number, a heading or a word for no value."""
+"""A table's lines as cells, and what each cell is: a number, a comment or a word for no value."""
 
 import csv
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 
 from cmm_kernel.errors import InputError
+from cmm_kernel.formats.tables.blocks import check_lines
+from cmm_kernel.formats.tables.numbers import is_number
 
 Line = tuple[int, str]  # a line's number and its text
 Row = tuple[int, list[str]]  # a line's number and its cells
 
-GAP = re.compile(r"[ \t\"+-]*(?:nan|inf|1[.,]#)", re.IGNORECASE)
+MARKS = (";", "\t", "|", ",", " ")  # between cells, the surest first; a blank stands for any white space
+GAP = re.compile(r"[ \t\"+-]*+(?:nan|inf|1[.,]#)", re.IGNORECASE)
 """How a line begins where the scanner saw nothing. A scan may begin with any number of them."""
 
-_AXIS = re.compile(r"(?:(?:pos|position|meas|measured|actual|coord)[\s_.-]*)?([xyz])(?:[\s_/(\[]+([^\s)\]]*)[)\]]?)?")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
-_NUMBER_LIKE = re.compile(r"\W*\d+([.,]\d*)?[^\d]*$")  # such as (1.5), 1.5- and 1.5 mm
-_PLAIN = re.compile(r"-?[0-9]{1,8}(\.[0-9]*)?")
+# East Asian keyboards give wide forms of digits, brackets and units.
+NARROW = {code: unicodedata.normalize("NFKC", chr(code)) for code in (*range(0xFF01, 0xFF5F), *range(0x339A, 0x339E))}
+
+_CELL = 300  # letters that are kept; no number or name has so many
+_BROKEN = 50  # lines, over which a quoted cell may run
+_NEARLY = 0.6  # of the rows that the best separator gives
+_WORD = re.compile(r'"[^"]{1,300}"(?!\S)|\S++(?:\s++[(\[][^()\[\]]{0,30}[)\]])?')  # a unit belongs to its heading
+_FIGURE = r"\s*+[=:]?\s*+([+-]?\d*+[.,]\d++|(?<=[=:\s])[+-]?\d++)"
+_LETTERED = re.compile(rf"\bX{_FIGURE}([\s,;|]++)Y{_FIGURE}([\s,;|]++)Z{_FIGURE}", re.IGNORECASE)
+_G_CODE = re.compile(r"\s*+(N\d++\s*+)?G\d", re.IGNORECASE)
+_OPENED = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*+$')
+_CLOSED = re.compile(r'(?:[^"]|"")*+"(?:$|[,;\t|])')
+_FLOAT = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)(e[+-]?\d+)?", re.IGNORECASE)
+_NUMBER_LIKE = re.compile(r"\W*+\d++([.,]\d*+)?[^\d]*+$")  # such as (1.5), 1.5- and 1.5 mm
 _NOT_FINITE = re.compile(r"[+-]?(nan(\(\w*\))?|inf(inity)?|1[.,]#(qnan|snan|ind|inf)0*)", re.IGNORECASE)
 _VOID = re.compile(rf"{_NOT_FINITE.pattern}|null|#?n/[av]|#[\w/]+[!?]|#{{3,}}", re.IGNORECASE)
-_GROUPED = re.compile(r"[+-]?\d{1,3}(?:(,)\d{3})+(?:\.\d*)?|[+-]?\d{1,3}(?:(\.)\d{3})+,\d*")
 
 
 def is_filled(line: str) -> bool:
-    return bool(line.strip(' \t,;|"\xa0'))
+    return bool(line.strip().strip(' \t,;|"\xa0'))
 
 
 def cell_at(cells: Sequence[str], column: int) -> str:
     return cells[column] if column < len(cells) else ""
 
 
+def width_of(cells: Sequence[str]) -> int:
+    """Return the count of cells, up to the last that is filled."""
+    width = len(cells)
+    while width and not cells[width - 1]:
+        width -= 1
+    return width
+
+
+def lines_of(text: str, source: str) -> list[Line]:
+    """Return the lines that are filled. One on which a quoted cell is broken takes in the rest of its row."""
+    lines = text.split("\n")
+    check_lines(enumerate(lines, 1), source)
+    for at, line in enumerate(lines):
+        # Ditto marks look alike, and have a row of numbers between them.
+        opened = line.rpartition('"')[2]
+        if line.count('"') % 2 and _OPENED.search(line) and not is_loose_point(opened) and not is_number(opened):
+            end = next((end for end in range(at + 1, min(at + _BROKEN, len(lines))) if '"' in lines[end]), None)
+            if end and _CLOSED.match(lines[end]) and not any(map(is_loose_point, lines[at + 1 : end])):
+                lines[at : end + 1] = [" ".join(lines[at : end + 1]), *[""] * (end - at)]
+    return [line for line in enumerate(lines, 1) if is_filled(line[1])]
+
+
 def split(lines: Sequence[Line], mark: str) -> list[Row]:
-    if mark == " ":
-        # A unit in brackets belongs to the heading before it.
-        return [
-            (place, re.split(r"\s+(?![\s(\[])", re.sub(r"^#\s*(?=[xyz]\b)", "", line.strip(), flags=re.I)))
-            for place, line in lines
-        ]
-    rows = []
-    for place, line in lines:
-        try:
+    return [(place, _cells(line if line.isascii() else line.translate(NARROW), mark)) for place, line in lines]
+
+
+def _cells(line: str, mark: str) -> list[str]:
+    if ("Z" in line or "z" in line) and not _G_CODE.match(line):
+        line = _LETTERED.sub(r" \1\2\3\4\5", line)  # X=1.5 Y=2.5 Z=3.5
+    cells = _WORD.findall(line) if mark == " " else line.split(mark)
+    if '"' in line and mark == " ":
+        cells = [cell[1:-1] if cell[0] == '"' == cell[-1] else cell for cell in cells]
+    elif '"' in line:
+        with suppress(csv.Error):
             cells = next(csv.reader([line], delimiter=mark, skipinitialspace=mark != "\t"))
-        except csv.Error:
-            cells = [line]
-        rows.append((place, [cell.strip() for cell in cells]))
-    return rows
+    return [cell.strip()[:_CELL] for cell in cells] or [""]
 
 
-def number(cell: str, decimal_comma: bool) -> float | None:
-    if _PLAIN.fullmatch(cell):
-        return float(cell)
-    cell = re.sub(r"(?<=\d)['’\xa0\u202f ](?=\d{3}(\D|$))", "", cell.strip("'\"\xa0 ").replace("−", "-"))
-    grouped = _GROUPED.fullmatch(cell)
-    if grouped and (grouped[2] or "." in cell or not decimal_comma):
-        cell = cell.replace(grouped[1] or grouped[2], "")
-    cell = cell.replace(",", ".")
-    return float(cell) if _NUMBER.fullmatch(cell) and abs(float(cell)) < 1e9 and math.isfinite(float(cell)) else None
+def mark_of(samples: dict[str, list[Row]], least: int) -> str | None:
+    """Return the separator that gives rows of at `least` so many numbers, with the fewest scraps of others."""
+    full = {mark: [cells for _, cells in rows if count_numbers(cells) >= least] for mark, rows in samples.items()}
+    most = max(map(len, full.values()))
 
+    def scraps(mark: str) -> float:
+        cells = (cell for cells in full[mark] for cell in cells if mark == "," or not is_number(cell))
+        return sum(bool(re.fullmatch(r"[-+\d.,]++[\s;|]++[-+\d][-+\d.,\s;|]*+", c)) for c in cells) / len(full[mark])
 
-def is_number(cell: str) -> bool:
-    return number(cell, decimal_comma=True) is not None
+    return min((mark for mark in full if len(full[mark]) >= _NEARLY * most), key=scraps) if most else None
 
 
 def is_void(cell: str) -> bool:
@@ -74,19 +106,19 @@ def is_spoilt(coordinates: Sequence[str]) -> bool:
     return sum(numeric) >= 2 and all(not cell or re.match(r"[^<]*\d[.,]\d", cell) for cell in odd_ones)
 
 
+def is_loose_point(text: str) -> bool:
+    """Tell whether text is a point with any separator at all."""
+    words = re.findall(r"[^\s,;|]+", text)
+    found = [word for word in words if is_number(word)]
+    return len(found) >= 3 and len(words) - len(found) <= (sum("." in word for word in found) >= 2)
+
+
 def is_comment(first_cell: str) -> bool:
     return first_cell.startswith(("#", "//")) and not is_void(first_cell) and not first_cell[1:].isdecimal()
 
 
 def count_numbers(cells: Sequence[str]) -> int:
     return sum(map(is_number, cells))
-
-
-def headings(cells: Sequence[str], axes: str) -> list[tuple[str, int, str]]:
-    """Return the axis, column and unit of each heading that names an axis, if all of `axes` are named."""
-    matches = [(column, _AXIS.fullmatch(cell.lower().strip("#/'\" "))) for column, cell in enumerate(cells)]
-    found = [(match[1], column, match[2] or "") for column, match in matches if match]
-    return found if {axis for axis, _, _ in found} >= set(axes) else []
 
 
 def is_gap(coordinates: Sequence[str]) -> bool:
@@ -96,14 +128,14 @@ def is_gap(coordinates: Sequence[str]) -> bool:
 
 
 def label_of(cell: str) -> str:
-    return cell.strip().strip("'\"\xa0 ")
+    return (cell if cell.isascii() else cell.translate(NARROW)).strip()[:_CELL].strip("'\"\xa0 ")
 
 
 def coordinates_in(cells: Sequence[str], columns: Sequence[int], place: str) -> list[float]:
     """Return the numbers in the `columns` of a format whose layout is fixed, or NaN for a gap."""
     found = []
     for axis, cell in zip("xyz", (cell_at(cells, column) for column in columns), strict=True):
-        if _NUMBER.fullmatch(plain := cell.replace(",", ".")):
+        if _FLOAT.fullmatch(plain := cell.replace(",", ".")):
             found.append(float(plain))
         elif _NOT_FINITE.fullmatch(cell):
             found.append(math.nan)
@@ -112,5 +144,6 @@ def coordinates_in(cells: Sequence[str], columns: Sequence[int], place: str) -> 
     return found
 
 
-def fault_of(axis: str, cell: str) -> str:
-    return f'{axis} is "{cell}", not a number' if cell else f"{axis} is missing"
+def fault_of(what: str, cell: str) -> str:
+    cure = ". Open the workbook in a spreadsheet and save it, to work out its formulas" * cell.startswith("=")
+    return f'{what} is "{cell}", not a number{cure}' if cell else f"{what} is missing"

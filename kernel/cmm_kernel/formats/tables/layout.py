@@ -1,173 +1,199 @@
-"""Which cells of a table hold its coordinates and its labels, told from its lines or from a sample of them."""
+"""Which cells of a table hold its coordinates and its labels, told from its rows or from a sample of them."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import islice
 from pathlib import PurePath
 
 from cmm_kernel.errors import InputError
+from cmm_kernel.formats.limits import COORDINATE
+from cmm_kernel.formats.tables import columns as finding
 from cmm_kernel.formats.tables.cells import (
     GAP,
+    MARKS,
     Line,
     Row,
     cell_at,
     count_numbers,
-    headings,
     is_comment,
     is_gap,
-    is_number,
-    label_of,
+    mark_of,
     split,
+    width_of,
 )
+from cmm_kernel.formats.tables.columns import HEAD_THEM, Unclear
+from cmm_kernel.formats.tables.headings import Rank, are_units, heading, names_axes, of_blanks
+from cmm_kernel.formats.tables.hints import NAME_THEM, Hints
+from cmm_kernel.formats.tables.labels import check_kinds, label_column
+from cmm_kernel.formats.tables.numbers import Spelling, is_number, is_whole, parts
+from cmm_kernel.formats.tables.scales import scales_of, suffix_of
+from cmm_kernel.formats.tables.units import unit_scale
 
-UNITS = {
-    "mm": 1.0,
-    "cm": 10.0,
-    "m": 1000.0,
-    "um": 1e-3,
-    "µm": 1e-3,
-    "μm": 1e-3,
-    "in": 25.4,
-    "inch": 25.4,
-    "inches": 25.4,
-}
-_FEATURE: tuple[str, ...] = (
-    "feature",
-    "featurename",
-    "featureid",
-    "featurelabel",
-    "features",
-    "feat",
-    "element",
-    "elementname",
-)
-_SURE = len(_FEATURE)
-_FEATURE += ("face", "surface", "label", "name", "group", "id")
 _SAMPLE = 500  # lines, from which the separator is told
 _SCANS = (".xyz", ".asc", ".pts", ".xyzn", ".xyzrgb")
+_POLAR = {"r", "rho", "radius", "theta", "phi", "angle", "winkel", "azimuth", "az", "elevation", "θ", "φ"}
 
 
 @dataclass(frozen=True)
 class Layout:
-    mark: str  # between cells; a blank stands for any white space
-    decimal_comma: bool
+    mark: str  # between cells
+    spelling: Spelling
     columns: tuple[int, ...]  # of x, y and any z
-    scales: tuple[float | None, ...]  # mm in each one's unit, where its heading gives one
-    header: int  # its line, or 0
+    scales: tuple[float | None, ...]  # mm in each one's unit, where the table states it
+    suffix: float | None  # mm in the unit that follows each number
+    header: Row  # (0, []) where there is none
     start: int  # the first line below the header or the titles
     counters: tuple[int, ...]  # columns before x that are passed over because they hold only whole numbers
     label: int | None  # the column of features
+    width: int | None  # of a row, where a mark within a number or a name would widen it
 
     def coordinates(self, cells: Sequence[str]) -> list[str]:
         return [cell_at(cells, column) for column in self.columns]
+
+    def number(self, cell: str) -> float | None:
+        if (found := parts(cell)) is None or (found[1] and unit_scale(found[1]) != self.suffix):
+            return None
+        value = self.spelling.value(found[0])
+        return value if value is not None and abs(value) < COORDINATE else None
 
 
 def is_named_as_scan(source: str) -> bool:
     return PurePath(source).suffix.lower() in _SCANS
 
 
-def layout_of(lines: Sequence[Line], source: str, flat: bool) -> Layout:
-    """With `flat`, a table of two columns, or one headed only x and y, is taken too."""
-    few = list(islice((line for line in lines if not GAP.match(line[1])), _SAMPLE))
-    samples = {mark: split(few, mark) for mark in (";", "\t", "|", ",", " ")}
-    axes = "xy" if flat and _is_flat(list(samples.values())) else "xyz"
-    mark = max(samples, key=lambda mark: _likeness(samples[mark], axes))
-    rows = split(lines, mark)
-    header = next((row for row in rows if headings(row[1], axes)), None)
-    body = [row for row in rows if (header is None or row[0] > header[0]) and not is_comment(row[1][0])]
-    full = [row for row in body if count_numbers(row[1]) >= len(axes)]
-    counters: list[int] = []
-    if header is not None:
-        columns, scales = zip(*_named_columns(header, axes, source), strict=True)
-        start = header[0] + 1
-    elif full:
-        titles = [row for row in body if row[0] < full[0][0]]
-        counters, columns = _unnamed_columns(full, titles, axes, source)
-        scales = (None,) * len(axes)
-        start = full[0][0]
-    else:
-        raise no_points(source)
-    label = _label_column(full, header and header[1], columns[0]) if full else None
-    return Layout(
-        mark, _has_decimal_commas(full), columns, scales, header[0] if header else 0, start, tuple(counters), label
-    )
-
-
 def no_points(source: str) -> InputError:
-    return InputError(f"{source}: it holds no points; each needs a row with x, y and z.")
+    return InputError(f"{source}: it holds no points; each needs x, y and z, on one row or on a row each.")
 
 
-def _is_flat(samples: Sequence[Sequence[Row]]) -> bool:
-    """Tell whether a table, as each separator splits it, has two coordinates and not three."""
+def separator_of(lines: Sequence[Line], flat: bool, hints: Hints) -> tuple[str, str]:
+    """Return the mark between cells, and the axes: with `flat`, "xy" for a table that has no more."""
+    few = list(islice((line for line in lines if not GAP.match(line[1])), _SAMPLE))
+    samples = {mark: split(few, mark) for mark in MARKS}
+    axes = axes_of(list(samples.values()), flat, hints)
+    headed = (mark for mark, rows in samples.items() if any(names_axes(cells, axes) for _, cells in rows))
+    return mark_of(samples, len(axes)) or next(headed, " "), axes
+
+
+def axes_of(samples: Sequence[Sequence[Row]], flat: bool, hints: Hints) -> str:
+    """Tell whether a table, as each separator splits it, has two coordinates or three."""
+    if flat and len(hints.columns) > 1:
+        return "xyz"[: len(hints.columns)]
     for axes in ("xyz", "xy"):
-        if any(headings(cells, axes) for rows in samples for _, cells in rows):
-            return axes == "xy"
-    counts = [Counter(min(count_numbers(cells), 3) for _, cells in rows) for rows in samples]
-    return max(count[2] for count in counts) > max(count[3] for count in counts)
+        if not flat or any(names_axes(cells, axes) for rows in samples for _, cells in rows[:_SAMPLE]):
+            return axes
+    counts = [Counter(min(count_numbers(cells), 3) for _, cells in rows[:_SAMPLE]) for rows in samples]
+    # Decimal commas make two numbers look like three or four, but only where commas are all that parts them.
+    surest = next((count for count in counts if count[2] + count[3] > 0.6 * max(c[2] + c[3] for c in counts)), None)
+    return "xy" if surest and surest[2] > surest[3] else "xyz"
 
 
-def _likeness(rows: Sequence[Row], axes: str) -> tuple[int, bool, int]:
-    """Return how much the rows look like points: by full rows, else by headings, then by few scraps of numbers."""
-    scraps = sum(
-        bool(re.search(r"\d[\s;|]+[-+\d]|\d,$", cell)) and not is_number(cell) for _, cells in rows for cell in cells
-    )
-    full = sum(count_numbers(cells) >= len(axes) for _, cells in rows)
-    return full, not full and any(headings(cells, axes) for _, cells in rows), -scraps
-
-
-def _has_decimal_commas(rows: Sequence[Row]) -> bool:
-    if not any("," in cell for _, cells in rows for cell in cells):
-        return False
-    marks = Counter(re.sub(r"[^.,]", "", cell)[-1:] for _, cells in rows for cell in cells if is_number(cell))
-    return marks[","] > marks["."]
-
-
-def _label_column(rows: Sequence[Row], header: Sequence[str] | None, x_column: int) -> int | None:
-    if header is None:
-        ranks = {column: _SURE for column in range(x_column) if not is_number(rows[0][1][column])}
-    else:
-        words = [re.sub(r"[\W_]+", "", cell.lower()) for cell in header]
-        ranks = {column: _FEATURE.index(word) for column, word in enumerate(words) if word in _FEATURE}
-    for column in sorted(ranks, key=ranks.__getitem__):
-        labels = [label_of(cell_at(cells, column)) for _, cells in rows]
-        # Under a vague heading, or none, labels that never repeat are the points' own names.
-        if any(labels) and (ranks[column] < _SURE or len(set(labels)) < len(labels)):
-            return column
-    return None
-
-
-def _named_columns(header: Row, axes: str, source: str) -> list[tuple[int, float | None]]:
-    found, named = [], headings(header[1], axes)
-    for axis in axes:
-        own = [(column, UNITS.get(unit)) for name, column, unit in named if name == axis and unit in ("", *UNITS)]
-        if len(own) != 1:
-            raise InputError(
-                f"{source}, line {header[0]}: exactly one column must be headed {axis}, with no unit or one of "
-                "mm, cm, m, um and in."
-            )
-        found += own
+def header_of(rows: Sequence[Row], axes: str) -> Row | None:
+    """Return the row that names the axes: of several above the points, the last."""
+    found = None
+    for row in rows:
+        if names_axes(row[1], axes) and count_numbers(row[1]) < len(axes):
+            found = row if found is None or not _is_title(row, found) else found
+        elif found and count_numbers(row[1]) >= len(axes):
+            break
     return found
 
 
-def _unnamed_columns(
-    rows: Sequence[Row], titles: Sequence[Row], axes: str, source: str
-) -> tuple[list[int], tuple[int, ...]]:
-    """Return the columns that only number the rows, and after those the first column of numbers for each axis."""
-    if axes == "xy" and (wide := next((line for line, cells in rows if count_numbers(cells) > 2), None)):
-        raise InputError(f"{source}, line {wide}: this row has more than two numbers, and most have two.")
-    rows = [row for row in rows if not is_gap(row[1][:3])] or rows
-    columns, counters = [column for column, cell in enumerate(rows[0][1]) if is_number(cell)], list[int]()
-    words = titles[-1][1] if titles and not is_gap(titles[-1][1][:3]) else []
-    if len(columns) > 3 and len(words) == len(rows[0][1]) and not count_numbers(words):
-        raise InputError(f"{source}, line {titles[-1][0]}: head the three columns of coordinates x, y and z.")
-    whole = [cells for _, cells in rows if len(cells) > columns[-1]]
-    while len(columns) > 3 and all(cells[columns[0]].isdecimal() for cells in whole):
-        # A scan begins with its coordinates, which on a grid may be whole numbers, unless it counts its rows.
-        is_first = columns[0] == 0 or counters == [0]
-        counts = not counters and all(a < b for a, b in pairwise(int(cells[columns[0]]) for cells in whole))
-        if is_named_as_scan(source) and is_first and not counts:
+def _is_title(row: Row, header: Row) -> bool:
+    return is_comment(row[1][0]) and not is_comment(header[1][0])
+
+
+def layout_of(rows: Sequence[Row], mark: str, axes: str, source: str, hints: Hints) -> Layout:
+    try:
+        return _layout(rows, mark, axes, source, hints)
+    except Unclear as fault:
+        raise InputError(f"{source}, {fault}") from None
+
+
+def _layout(rows: Sequence[Row], mark: str, axes: str, source: str, hints: Hints) -> Layout:
+    if mark == " ":
+        rows = [(line, of_blanks(cells) if names_axes(cells, axes) else cells) for line, cells in rows]
+    if hints.columns and len(hints.columns) < len(axes):
+        raise InputError(f"{source}: --columns must name {len(axes)} columns here, one for each axis.")
+    header, chosen = finding.chosen_columns(hints.columns, rows) if hints.columns else (header_of(rows, axes), ())
+    body = [row for row in rows if (header is None or row[0] > header[0]) and not is_comment(row[1][0])]
+    full = [row for row in body if count_numbers(row[1]) >= len(axes)]
+    counters: list[int] = []
+    if chosen:
+        columns = chosen[:3]
+    elif header:
+        above = [cells for line, cells in rows if line < header[0]][-1:] if mark != " " else []
+        columns = named = finding.named_columns(header, above[0] if above else [], axes)
+        columns = finding.fitted_to_rows(columns, header, full, mark) if full else columns
+        header = header if columns == named else _moved(header, named, columns)
+    elif full:
+        counters, columns = finding.unnamed_columns(full, axes, mark, is_named_as_scan(source))
+    else:
+        raise no_points(source)
+
+    points = [row for row in full if all(is_number(cell_at(row[1], at)) for at in columns)]
+    if not points and not header:
+        raise Unclear(full[0][0], "these columns do not hold numbers") if full else no_points(source)
+    points = points[_is_numbering(points, columns) and not header :]
+    first = points[0][0] if points else rows[-1][0] + 1
+    wordy = [row for row in rows if row[0] < first and not count_numbers(row[1]) and not is_gap(row[1][:3])]
+    units = _units_row(wordy, header, columns, mark)
+    words = header or _words_above([row for row in wordy if row is not units], points[0], columns, bool(chosen))
+    lines = {line for line, _ in (*points, *filter(None, (words, units)))}
+    titles = [row for row in rows if row[0] not in lines]
+    label = chosen[3] if chosen[3:] else label_column(points, words and words[1], columns)
+    if not chosen:
+        check_kinds(points, columns, label if header else None)
+    width = max(width_of(header[1]) if header else 0, min((width_of(cells) for _, cells in points), default=0))
+    return Layout(
+        mark,
+        Spelling.of([[cell_at(cells, at) for _, cells in points] for at in columns], mark, hints.decimal),
+        columns,
+        scales_of(columns, words, units, points, titles, hints.unit) if points else (None,) * len(columns),
+        suffix_of(points[0], columns) if points else None,
+        header or (0, []),
+        header[0] + 1 if header else first,
+        tuple(counters),
+        label,
+        width if mark == "," or (mark == " " and not (is_named_as_scan(source) and 0 in columns)) else None,
+    )
+
+
+def _moved(header: Row, named: Sequence[int], columns: Sequence[int]) -> Row:
+    """Return the headings of the coordinates over their own columns, and a first heading over the first."""
+    cells = {0: header[1][0]} if 0 not in named else {}
+    cells |= {to: header[1][at] for at, to in zip(named, columns, strict=True)}
+    return header[0], [cells.get(at, "") for at in range(max(cells) + 1)]
+
+
+def _is_numbering(points: Sequence[Row], columns: Sequence[int]) -> bool:
+    """Tell whether the first row numbers the columns, as pandas does where they have no names."""
+    own = ([cells[at] for at in columns] for _, cells in points)
+    return len(points) > 3 and next(own) == ["0", "1", "2"] and not any(is_whole(c) for row in own for c in row)
+
+
+def _units_row(wordy: Sequence[Row], header: Row | None, columns: Sequence[int], mark: str) -> Row | None:
+    for row in reversed(wordy[-3:]):
+        line, cells = row
+        if header and line <= header[0]:
             break
-        counters.append(columns.pop(0))
-    return counters, tuple(columns[: len(axes)])
+        if mark == " " and len(cells) == len(columns) and are_units(cells):  # blanks leave no empty cell under a label
+            return line, [cells[sorted(columns).index(at)] if at in columns else "" for at in range(max(columns) + 1)]
+        if all(len(cell) < 13 for cell in cells) and are_units(own := [cell_at(cells, at) for at in columns]):
+            return row if all(own) or header else None
+    return None
+
+
+def _words_above(wordy: Sequence[Row], first: Row, columns: Sequence[int], chosen: bool) -> Row | None:
+    """Return headings that do not name the axes. They may still give a unit, or show that the guess is wrong."""
+    if not wordy or width_of(wordy[-1][1]) != width_of(first[1]):
+        return None
+    line, cells = wordy[-1]
+    own = [heading(cells[at]) for at in columns]
+    if not chosen:
+        astray = any(one.axis not in ("", axis) for one, axis in zip(own, "xyz", strict=False))
+        if astray or count_numbers(first[1]) > 3 or sum(one.rank < Rank.UNKNOWN for one in own) > 1:
+            raise Unclear(line, HEAD_THEM)
+        if any("".join(one.rest) in _POLAR for one in own[:2]):
+            raise Unclear(line, f"polar coordinates are not read. If there are Cartesian ones, {NAME_THEM}")
+    return line, cells

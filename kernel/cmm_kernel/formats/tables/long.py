@@ -7,9 +7,14 @@ from typing import BinaryIO
 
 import numpy as np
 
+from cmm_kernel.formats import limits
 from cmm_kernel.formats.encodings import decoded
-from cmm_kernel.formats.tables.blocks import blocks
+from cmm_kernel.formats.tables.axis_rows import axis_mark
+from cmm_kernel.formats.tables.blocks import blocks, check_lines, size_of
 from cmm_kernel.formats.tables.cells import GAP, Line, cell_at, is_filled, label_of, split
+from cmm_kernel.formats.tables.hints import Hints
+from cmm_kernel.formats.tables.layout import header_of, separator_of
+from cmm_kernel.formats.tables.numbers import is_number
 from cmm_kernel.formats.tables.plain import parse_plain
 from cmm_kernel.formats.tables.rules import LAST, Rules
 from cmm_kernel.progress import Progress
@@ -19,13 +24,17 @@ _TOP, _EACH = 2000, 10  # lines of the sample from the file's top, and from each
 _SEEN = re.compile(rb"\n(?!%b)([^\n]+)" % GAP.pattern.encode(), re.IGNORECASE)
 
 
-def read_long_table(stream: BinaryIO, source: str, flat: bool, unit: float, progress: Progress) -> Readings:
+def read_long_table(stream: BinaryIO, source: str, flat: bool, hints: Hints, progress: Progress) -> Readings | None:
+    """Return None for a table with one axis to a row, which has to be read whole."""
     sample, closed = _sample(stream, source)
+    check_lines(lines := sorted(sample.items()), source)
+    if (mark := axis_mark(lines)) and len(hints.columns) < 2 and not header_of(split(lines, mark), "xy"):
+        limits.check_size(size_of(stream), limits.SMALL_TABLE_BYTES, f"{source}: for one axis to a row, the file")
+        return None
+    mark, axes = separator_of(lines, flat, hints)
     while True:
-        found = _read(
-            stream, Rules(sorted(sample.items()), source, flat=flat, scan=True, closed=closed), unit, progress
-        )
-        if isinstance(found, Readings):
+        rules = Rules(split(sorted(sample.items()), mark), mark, axes, source, hints, scan=True, closed=closed)
+        if isinstance(found := _read(stream, rules, progress), Readings):
             return found
         sample[found[0]] = found[1]
 
@@ -48,17 +57,23 @@ def _sample(stream: BinaryIO, source: str) -> tuple[dict[int, str], bool]:
     return {place: text for place, text in lines.items() if is_filled(text)}, closed
 
 
-def _read(stream: BinaryIO, rules: Rules, unit: float, progress: Progress) -> Readings | Line:
-    """Return the points; or else a line that the sample lacks, and that shows a column of counts to be none."""
+def _read(stream: BinaryIO, rules: Rules, progress: Progress) -> Readings | Line:
+    """Return the points; or else a line that the sample lacks: an earlier point, or one that is no count."""
     layout, sampled = rules.layout, {line for line, _ in rules.rows}
     points, count, labels = np.empty((rules.stop, len(layout.columns))), 0, list[str]()
     named = cache(lambda cell: label_of(decoded(cell)))
     for first, block in blocks(stream, rules.source, progress):
-        parsed = parse_plain(block, layout.columns, layout.mark, layout.decimal_comma, layout.counters, layout.label)
+        parsed = parse_plain(
+            block, layout.columns, layout.mark, layout.spelling.decimal, layout.counters, layout.label, layout.width
+        )
         lines = first + np.arange(len(parsed.plain))
         kept, slow = parsed.plain & (lines >= layout.start) & (lines < rules.stop), {}
         others = [(first + row, parsed.text(row)) for row in np.flatnonzero(~kept).tolist()]
+        check_lines(others, rules.source)
         for line, cells in split([line for line in others if is_filled(line[1])], layout.mark):
+            is_early = line < layout.start and not layout.header[0] and line not in sampled
+            if is_early and all(map(is_number, layout.coordinates(cells))):
+                return line, parsed.text(line - first)
             if (point := rules.point(line, cells)) is None:
                 continue
             is_counted = all(cell_at(cells, column).isdecimal() for column in layout.counters)
@@ -71,4 +86,4 @@ def _read(stream: BinaryIO, rules: Rules, unit: float, progress: Progress) -> Re
         if layout.label is not None:
             spans = zip(rows.tolist(), *parsed.spans[rows].T.tolist(), strict=True)
             labels += [slow[row] if row in slow else named(block[start:end]) for row, start, end in spans]
-    return rules.readings(points[:count], (), labels, unit)
+    return rules.readings(points[:count], (), labels)

@@ -13,7 +13,7 @@ from cmm_kernel.halfspace.compiling import lean
 Bytes = NDArray[np.uint8]
 
 _OTHER, _COUNTER, _LABEL = -1, -2, -3  # what a column is, where it is no axis
-_TAB, _FEED, _BLANK, _QUOTE, _HASH, _PLUS, _COMMA, _MINUS, _POINT, _SLASH, _ZERO, _NINE = b'\t\n "#+,-./09'
+_TAB, _FEED, _BLANK, _QUOTE, _HASH, _PLUS, _MINUS, _SLASH, _ZERO, _NINE = b'\t\n "#+-/09'
 _ROUND, _SQUARE, _TILDE, _A, _E, _N = b"([~aen"
 _LOWER = 32  # the bit that makes a letter small
 _DOUBT = np.inf
@@ -44,11 +44,15 @@ def parse_plain(
     block: bytes,
     columns: Sequence[int],
     mark: str = " ",
-    decimal_comma: bool = False,
+    decimal: str = ".",
     counters: Sequence[int] = (),
     label: int | None = None,
+    width: int | None = None,
 ) -> Parsed:
-    """Read the `columns` of each line. Numbers of up to 15 digits are exact, and longer ones right to 1e-15."""
+    """Read the `columns` of each line. Numbers of up to 15 digits are exact, and longer ones right to 1e-15.
+
+    A line of more than `width` cells is not plain if one of its numbers is whole, which may be half of one.
+    """
     roles = np.full(max(*columns, label or 0) + 1, _OTHER)
     roles[list(counters)], roles[list(columns)] = _COUNTER, range(len(columns))
     if label is not None:
@@ -57,24 +61,27 @@ def parse_plain(
     starts = np.concatenate(([0], np.flatnonzero(data == _FEED) + 1))
     count = len(starts) - 1
     parsed = Parsed(block, starts, np.empty(count, bool), np.empty((count, len(columns))), np.zeros((count, 2), int))
-    _parse_lines(data, starts, roles, ord(mark), decimal_comma, parsed.plain, parsed.values, parsed.spans)
+    marks = np.array([ord(mark), ord(decimal or "."), width or 0])
+    _parse_lines(data, starts, roles, marks, parsed.plain, parsed.values, parsed.spans)
     return parsed
 
 
 @lean
 def _parse_lines(
-    data: Bytes, starts: Indices, roles: Indices, mark: int, comma: bool, plain: Mask, values: Floats, spans: Indices
+    data: Bytes, starts: Indices, roles: Indices, marks: Indices, plain: Mask, values: Floats, spans: Indices
 ) -> None:
+    mark, decimal, width = marks[0], marks[1], marks[2]
     for row in range(len(plain)):
         at = starts[row]
-        good = data[at] != _FEED
+        good, whole = data[at] != _FEED, False
         for column in range(len(roles)):
             first, last, at = _cell(data, at, mark)
             role = roles[column]
             if first < 0 or (column == 0 and (data[first] == _HASH or data[first] == _SLASH)):
                 good = False
             elif role >= 0:
-                values[row, role] = _number(data, first, last, comma)
+                values[row, role] = _number(data, first, last, decimal)
+                whole = whole or values[row, role] == np.floor(values[row, role])
                 good = good and values[row, role] != _DOUBT
             elif role == _LABEL:
                 spans[row, 0], spans[row, 1] = first, last
@@ -84,6 +91,11 @@ def _parse_lines(
                     good = good and _ZERO <= data[place] <= _NINE
             if not good:
                 break
+        column = len(roles)
+        while good and whole and width > 0 and data[at] != _FEED:
+            first, last, at = _cell(data, at, mark)
+            good = first >= 0 and (column < width or first == last)
+            column += 1
         plain[row] = good
 
 
@@ -99,7 +111,8 @@ def _cell(data: Bytes, at: int, mark: int) -> tuple[int, int, int]:
         last = at
         while data[at] == _BLANK or data[at] == _TAB:
             at += 1
-        joins = data[at] == _ROUND or data[at] == _SQUARE  # as a unit does its heading
+        # A unit joins its heading, and quotes join words.
+        joins = data[at] == _ROUND or data[at] == _SQUARE or data[first] == _QUOTE
         return (-1 if joins or not (_BLANK < data[at] <= _TILDE or data[at] == _FEED) else first), last, at
     if data[at] == _QUOTE:
         first = at = at + 1
@@ -117,7 +130,7 @@ def _cell(data: Bytes, at: int, mark: int) -> tuple[int, int, int]:
 
 
 @lean
-def _number(data: Bytes, at: int, end: int, comma: bool) -> float:
+def _number(data: Bytes, at: int, end: int, decimal: int) -> float:
     sign = -1.0 if data[at] == _MINUS else 1.0
     at += data[at] == _MINUS or data[at] == _PLUS
     if end - at == 3 and data[at] | _LOWER == _N and data[at + 1] | _LOWER == _A and data[at + 2] | _LOWER == _N:
@@ -130,7 +143,7 @@ def _number(data: Bytes, at: int, end: int, comma: bool) -> float:
                 whole, power = 10 * whole + (int(data[at]) - _ZERO), power - fraction
             elif not fraction:
                 power += 1
-        elif not fraction and (data[at] == _POINT or (comma and data[at] == _COMMA)):
+        elif not fraction and data[at] == decimal:
             fraction = True
         else:
             return _DOUBT

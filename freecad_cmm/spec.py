@@ -3,66 +3,28 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, Mapping, Sequence
 
-from freecad_cmm.errors import InputError
+from freecad_cmm.portable.spec import BETWEEN as BETWEEN
+from freecad_cmm.portable.spec import Entry, spec_tables
 
 FILE = "spec.toml"
-BETWEEN = ("distances", "angles")
-_NAMED_IN_FULL = 4  # faces
 # The user never sees the file, so its name and its counting of entries would only mislead.
 _PLACE = re.compile(rf"{re.escape(FILE)}: (?:(?:tolerance|size|distance|angle|wall|attribute|unjudged) \d+: )?")
 
 
-@dataclass(frozen=True)
-class Entry:
-    """One annotation as the spec states it."""
-
-    section: str  # "datums", "tolerances", "sizes", "distances", "angles", "walls", "unjudged" or "attributes"
-    faces: tuple[str, ...]  # none for the whole part
-    fields: Mapping[str, Any]  # "on" holds the tables of its features, where the faces alone do not settle them
-
-    @property
-    def feature(self) -> str:
-        return "+".join(self.faces)
-
-
 def spec_text(standard: str, entries: Sequence[Entry], notes: Sequence[str] = ()) -> str:
-    features: dict[str, Any] = {}
-    datums: dict[str, Any] = {}
-    letters: dict[str, str] = {}
-    sections = []
-    for entry in entries:
-        fields = dict(entry.fields)
-        tables = fields.pop("on", [{"faces": list(entry.faces)}] if entry.faces else [])
-        names = [_named(table, features) for table in tables]
-        if entry.section == "datums":
-            letter = fields.pop("letter")
-            if letters.setdefault(letter, entry.feature) != entry.feature:
-                raise InputError(f'datum {letter} is already on "{letters[letter]}".')
-            datums[letter] = {"feature": names[0], **fields} if fields else names[0]
-            continue
-        place = {"features": names} if entry.section in BETWEEN else {"feature": next(iter(names), None)}
-        sections += ["", f"[[{entry.section}]]", *_lines({**place, **fields})]
-    lines = _lines({"standard": standard, "notes": list(notes) or None})
-    return "\n".join([*lines, "", "[features]", *_lines(features), "", "[datums]", *_lines(datums), *sections, ""])
-
-
-def _named(table: Mapping[str, Any], features: dict[str, Any]) -> str:
-    """Return the name of a feature, which is added to `features` unless it is there."""
-    faces = list(table.get("faces") or (face for member in table["members"] for face in member["faces"]))
-    if "members" in table:
-        table = {"members": [_named(member, features) for member in table["members"]]}
-    long = len(faces) > _NAMED_IN_FULL and set(table) != {"faces"}
-    wanted = f"{faces[0]}+{len(faces) - 1} more" if long else "+".join(faces)
-    names = (f"{wanted} {count}" if count > 1 else wanted for count in range(1, len(features) + 2))
-    return next(name for name in names if features.setdefault(name, table) == table)
+    spec = spec_tables(standard, entries, notes)
+    lines = _lines({key: spec.pop(key) for key in ("standard", "notes")})
+    for name, content in spec.items():
+        for table in content if isinstance(content, list) else [content]:
+            lines += ["", f"[[{name}]]" if isinstance(content, list) else f"[{name}]", *_lines(table)]
+    return "\n".join([*lines, ""])
 
 
 def _lines(table: Mapping[str, Any]) -> list[str]:
-    return [f"{_value(key)} = {_value(value)}" for key, value in table.items() if value is not None]
+    return [f"{_value(key)} = {_value(value)}" for key, value in table.items()]
 
 
 def reason(message: str) -> str:

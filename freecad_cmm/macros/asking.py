@@ -14,6 +14,7 @@ from freecad_cmm.errors import InputError
 from freecad_cmm.objects import inspection
 from freecad_cmm.objects.solid import Solid
 from freecad_cmm.objects.stored import DocumentObject
+from freecad_cmm.portable.annotations import followings
 from freecad_cmm.spec import Entry
 
 
@@ -48,7 +49,8 @@ def write_part(folder: Path, part: DocumentObject, solid: Solid, standard: str, 
     """Write the solid and its spec, and return the arguments that name them."""
     brep = folder / f"{inspection.file_stem(part)}.brep"
     brep.write_bytes(solid.brep())
-    (folder / spec.FILE).write_bytes(spec.spec_text(standard, list(entries), inspection.notes_of(part)).encode())
+    notes = [*inspection.notes_of(part), *followings(part, solid)]
+    (folder / spec.FILE).write_bytes(spec.spec_text(standard, list(entries), notes).encode())
     return [str(brep), "--spec", spec.FILE]
 
 

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import re
-from dataclasses import replace
-from typing import Any, Collection, Mapping, Sequence
+from typing import Any, Mapping, Sequence
 
 import FreeCAD
 
 from freecad_cmm.errors import InputError
-from freecad_cmm.objects import extras
+from freecad_cmm.objects import anchors, extras
 from freecad_cmm.objects.inspection import add_member
 from freecad_cmm.objects.solid import Solid
-from freecad_cmm.objects.stored import HIDDEN, READ_ONLY, DocumentObject, add, add_choice, belonging_to, check_version
+from freecad_cmm.objects.stored import HIDDEN, READ_ONLY, DocumentObject, add, add_choice, belonging_to
+from freecad_cmm.portable.annotations import KINDS as KINDS
+from freecad_cmm.portable.annotations import entries_of as entries_of
+from freecad_cmm.portable.annotations import entry_of, fields_of, letters_in, own_fields, unused
 from freecad_cmm.spec import BETWEEN, Entry
 
 TYPES = (
@@ -31,9 +32,6 @@ _ATTRIBUTE_VALUES: dict[str, tuple[str, Any]] = {
     "safe_plane": ("Length", float),
 }
 ATTRIBUTES = tuple(_ATTRIBUTE_VALUES)
-_SECTIONS = {"Datum": "datums", "Tolerance": "tolerances", "Size": "sizes", "Attribute": "attributes"}
-_SECTIONS.update({"Distance": "distances", "Angle": "angles", "Wall": "walls", "Unjudged": "unjudged"})
-KINDS = tuple(_SECTIONS)
 _NAMED = ("Tolerance", "Size", "Distance", "Angle", "Wall", "Unjudged")
 
 
@@ -64,44 +62,14 @@ def store(
     if replaced is None:
         add(obj, "StringList", "Faces", [], "The faces, by the names that they had when they were chosen", READ_ONLY)
         add(obj, "StringList", "Fingerprints", [], "The geometry by which each face is known again", HIDDEN)
-        extras.keep(obj, entry, _own_fields(obj))
+        extras.keep(obj, entry, own_fields(obj))
     attach(obj, entry.faces, fingerprints)
     return obj
 
 
 def attach(obj: DocumentObject, faces: Sequence[str], fingerprints: Sequence[str]) -> None:
     extras.refit(obj, len(faces))
-    obj.Faces, obj.Fingerprints = list(faces), list(fingerprints)
-
-
-def entry_of(obj: DocumentObject, solid: Solid) -> Entry:
-    """Return what `obj` says of `solid`, or raise `InputError` if one of its faces is no longer there."""
-    check_version(obj)
-    faces = [solid.present_name(name, mark) for name, mark in zip(obj.Faces, obj.Fingerprints)]
-    if None in faces or len(set(faces)) != len(obj.Faces):
-        raise InputError(
-            f'"{obj.Label}" was put on {", ".join(obj.Faces)}, which the model no longer has in that place. '
-            "Put it on the right faces with CMM > Reattach, or delete it."
-        )
-    fields = {**fields_of(obj), **extras.features_of(obj, faces)}
-    return Entry(_SECTIONS[obj.CmmType], solid.face_names(faces) if faces else (), fields)
-
-
-def entries_of(part: DocumentObject, solid: Solid) -> dict[str, Entry]:
-    """Return every annotation of the part, under its object's name. None is left out: a faulty one raises."""
-    entries: dict[str, Entry] = {}
-    names: set[str] = set()
-    for obj in belonging_to(part):
-        check_version(obj)  # a later release may have kinds of annotation that this one would pass over
-        if obj.CmmType in KINDS:
-            entry = entry_of(obj, solid)
-            if "name" in entry.fields:
-                # A verdict finds its way back to its label by this name.
-                name = _unused(obj.Characteristic if obj.Characteristic.strip() else obj.Label, names)
-                names.add(name)
-                entry = replace(entry, fields={**entry.fields, "name": name})
-            entries[obj.Name] = entry
-    return entries
+    anchors.anchor(obj, faces, fingerprints)
 
 
 def context_of(part: DocumentObject, solid: Solid, new: Entry) -> tuple[list[Entry], DocumentObject | None]:
@@ -109,7 +77,7 @@ def context_of(part: DocumentObject, solid: Solid, new: Entry) -> tuple[list[Ent
 
     The others are left out, so that one which needs mending does not stop all further work. Planning checks them all.
     """
-    letters = re.findall(r"[A-Z][A-Z0-9]?", re.sub(r"\(\w*\)", "", str(new.fields.get("datums") or "").upper()))
+    letters = letters_in(new.fields)
     kinds = {"datums": ["Datum"], "tolerances": ["Datum", "Size"], "sizes": ["Size"], "attributes": ["Attribute"]}
     context, replaced = [], None
     for obj in belonging_to(part, *kinds.get(new.section, ["Wall"])):
@@ -129,31 +97,6 @@ def context_of(part: DocumentObject, solid: Solid, new: Entry) -> tuple[list[Ent
     return context, replaced
 
 
-def fields_of(obj: DocumentObject) -> dict[str, Any]:
-    return {**extras.options_of(obj), **_own_fields(obj)}
-
-
-def _own_fields(obj: DocumentObject) -> dict[str, Any]:
-    if obj.CmmType == "Datum":
-        return {"letter": obj.Letter.strip().upper()}
-    if obj.CmmType == "Tolerance":
-        return {
-            "name": obj.Characteristic,
-            "type": obj.Type,
-            "width": obj.Width.Value,
-            "datums": [reference for reference in obj.Datums if reference.strip()],
-            "modifier": None if obj.Modifier == "RFS" else obj.Modifier,
-            "direction": list(obj.Direction) if obj.Direction.Length else None,
-        }
-    if obj.CmmType == "Wall":
-        return {"name": obj.Characteristic, "min": obj.Low.Value or None, "max": obj.High.Value or None}
-    if obj.CmmType == "Unjudged":
-        return {"name": obj.Characteristic, "reason": obj.Reason}
-    if obj.CmmType in ("Size", "Distance", "Angle"):
-        return {"name": obj.Characteristic, "limits": [obj.Low.Value, obj.High.Value]}
-    return {obj.Attribute: getattr(obj.Value, "Value", obj.Value)}
-
-
 def _add_datum(part: DocumentObject, letter: str) -> DocumentObject:
     obj = add_member(part, "Datum", f"Datum {letter}")
     add(obj, "String", "Letter", letter, "The letter by which tolerances refer to this datum")
@@ -161,7 +104,7 @@ def _add_datum(part: DocumentObject, letter: str) -> DocumentObject:
 
 
 def _add_characteristic(part: DocumentObject, kind: str, wanted: str) -> DocumentObject:
-    name = _unused(wanted, [other.Characteristic for other in belonging_to(part, *_NAMED)])
+    name = unused(wanted, [other.Characteristic for other in belonging_to(part, *_NAMED)])
     obj = add_member(part, kind, " ".join(name.split()))
     # Not the label itself, to which FreeCAD adds a number if any other object has it.
     add(obj, "String", "Characteristic", name, "The name in programs and results")
@@ -193,7 +136,3 @@ def _add_attribute(part: DocumentObject, name: str, feature: str) -> DocumentObj
     add(obj, "String", "Attribute", name, "Which attribute this is", READ_ONLY)
     add(obj, type, "Value", convert(), "The attribute's value")
     return obj
-
-
-def _unused(wanted: str, taken: Collection[str]) -> str:
-    return next(name for n in range(1, len(taken) + 2) if (name := f"{wanted} {n}" if n > 1 else wanted) not in taken)

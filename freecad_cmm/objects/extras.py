@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import json
-from typing import Any, Collection, Mapping, Sequence
+from typing import Collection
 
 from freecad_cmm.errors import InputError
 from freecad_cmm.objects.stored import HIDDEN, VERSION, DocumentObject, add
+from freecad_cmm.portable.annotations import renamed
 from freecad_cmm.spec import BETWEEN, Entry
 
 
@@ -18,27 +19,10 @@ def keep(obj: DocumentObject, entry: Entry, held: Collection[str]) -> None:
     lines = [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in options.items()]
     add(obj, "StringList", "Options", lines, "Further keys of the spec, one on each line: projected = 10")
     places = {face: place for place, face in enumerate(entry.faces)}
-    tables = [_renamed(table, places) for table in entry.fields.get("on", ())]
+    tables = [renamed(table, places) for table in entry.fields.get("on", ())]
     layout = {"features": tables, "ends": entry.section in BETWEEN}
     add(obj, "String", "Layout", json.dumps(layout), "The features that the faces make, by their places", HIDDEN)
     obj.FormatVersion = VERSION
-
-
-def options_of(obj: DocumentObject) -> dict[str, Any]:
-    options = {}
-    for line in filter(str.strip, getattr(obj, "Options", ())):
-        key, _, value = line.partition("=")
-        try:
-            options[key.strip()] = json.loads(value)
-        except ValueError:
-            raise InputError(f'"{obj.Label}" has the option "{line}"; write one such as "projected = 10".') from None
-    return options
-
-
-def features_of(obj: DocumentObject, faces: Sequence[Any]) -> dict[str, Any]:
-    """Return the field that says what the faces make, given their present names in the order of `obj.Faces`."""
-    tables = json.loads(obj.Layout)["features"] if hasattr(obj, "Layout") else []
-    return {"on": [_renamed(table, dict(enumerate(faces))) for table in tables]} if tables else {}
 
 
 def refit(obj: DocumentObject, count: int) -> None:
@@ -50,9 +34,3 @@ def refit(obj: DocumentObject, count: int) -> None:
         raise InputError(f'"{obj.Label}" needs one face for each of its {len(layout["features"])} features.')
     tables = [{"faces": [place]} for place in range(count)] if layout["ends"] else []
     obj.Layout = json.dumps({**layout, "features": tables})
-
-
-def _renamed(table: Mapping[str, Any], names: Mapping[Any, Any]) -> dict[str, Any]:
-    if "members" in table:
-        return {"members": [_renamed(member, names) for member in table["members"]]}
-    return {**table, "faces": [names[face] for face in table["faces"]]}

@@ -6,8 +6,8 @@ import re
 
 from freecad_cmm.errors import InputError
 from freecad_cmm.objects.stored import DocumentObject, add_choice, belonging_to, create
-
-STANDARDS = ("ASME", "ISO")
+from freecad_cmm.portable.annotations import notes_of as notes_of
+from freecad_cmm.portable.objects import STANDARDS, standard_of
 
 
 def inspection_of(part: DocumentObject) -> DocumentObject:
@@ -25,17 +25,6 @@ def add_member(part: DocumentObject, kind: str, label: str) -> DocumentObject:
     obj = create(part, kind, label)
     folder.addObject(obj)
     return obj
-
-
-def standard_of(part: DocumentObject) -> str:
-    # If the folder was deleted, the last plan still knows.
-    holders = belonging_to(part, "Inspection")[:1] or belonging_to(part, "Plan")[-1:]
-    return holders[0].Standard if holders else STANDARDS[0]
-
-
-def notes_of(part: DocumentObject) -> list[str]:
-    """Return what the kernel had to say of the file that the part's annotations came from."""
-    return [note for folder in belonging_to(part, "Inspection") for note in getattr(folder, "Notes", ())]
 
 
 def known_standard(word: object) -> str:

@@ -7,7 +7,9 @@ from typing import Any
 import FreeCAD
 
 from freecad_cmm.errors import InputError
+from freecad_cmm.objects.geometry import placed
 from freecad_cmm.objects.stored import DocumentObject
+from freecad_cmm.portable.objects import is_container, link_chain, solids_in, source_of
 
 
 def is_alive(obj: Any) -> bool:
@@ -19,10 +21,17 @@ def is_alive(obj: Any) -> bool:
 
 
 def part_of(obj: Any) -> DocumentObject:
-    """Return the part that `obj` stands for: a body for its last feature, and else the object itself."""
+    """Return the part that `obj` stands for: a body for its last feature, a container's one solid, or else itself."""
     if not is_alive(obj):
         raise InputError("the part must be an object of an open document, such as a body.")
-    if not obj.getLinkedObject().isDerivedFrom("Part::Feature"):
+    source = link_chain(obj)[-1]
+    if is_container(source) and len(solids := [own for own in solids_in(obj) if own_shape(own).Solids]) == 1:
+        return part_of(solids[0])
+    if is_container(source) and solids:
+        labels = ", ".join(f'"{own.Label}"' for own in solids)
+        raise InputError(f'"{obj.Label}" holds several solids. Choose one of {labels}.')
+    if not source.isDerivedFrom("Part::Feature"):
+        source_of(obj)  # a broken link has words of its own
         raise InputError(f'"{obj.Label}" is not a solid. Choose a body, or another object with a shape.')
     owner = obj.getParentGeoFeatureGroup()
     if owner is None or not owner.isDerivedFrom("PartDesign::Body"):
@@ -33,25 +42,25 @@ def part_of(obj: Any) -> DocumentObject:
 
 
 def own_shape(part: DocumentObject) -> Any:
-    """Return the part's shape without its placement, so that moving it about changes no plan."""
+    """Return the part's shape without any placement, so that moving it or a link to it changes no plan."""
     import Part  # it takes a while, and FreeCAD imports this package at every start
 
-    return Part.getShape(part, "", transform=False)
+    shape = getattr(link_chain(part)[-1], "Shape", None)
+    return Part.Shape() if shape is None or shape.isNull() else placed(shape, FreeCAD.Placement())
 
 
 def current_shape(part: DocumentObject, edges: bool = False) -> Any:
     """Return the part's own shape, with any edit that still waits for a recompute. With `edges`, those suffice."""
-    sources = [part, *part.OutListRecursive]
+    source = source_of(part)
+    sources = [source, *source.OutListRecursive]
     if any("Touched" in obj.State for obj in sources):
-        part.Document.recompute([part])
+        source.Document.recompute([source])
     for obj in reversed(sources):
         if "Invalid" in obj.State:
             raise InputError(
                 f'"{obj.Label}" has an error, so the shape of "{part.Label}" is not up to date. '
                 "Mend it, or inspect a simple copy of the shape."
             )
-    if part.getLinkedObject() != part and tuple(getattr(part, "ScaleVector", (1, 1, 1))) != (1, 1, 1):
-        raise InputError(f'"{part.Label}" is a scaled link. Make a simple copy of it, and use that.')
     shape = own_shape(part)
     if shape.isNull() or not (shape.Faces or (edges and shape.Edges)):
         raise InputError(f'"{part.Label}" has no faces. Choose a solid.')

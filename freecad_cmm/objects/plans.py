@@ -7,12 +7,13 @@ from dataclasses import asdict
 from typing import Any, Iterator, Mapping
 
 from freecad_cmm.errors import InputError
-from freecad_cmm.objects import callouts
+from freecad_cmm.objects import anchors, callouts
 from freecad_cmm.objects.fingerprint import alike
 from freecad_cmm.objects.inspection import add_member, inspection_of, standard_of
 from freecad_cmm.objects.parts import current_shape, is_alive
 from freecad_cmm.objects.solid import Solid
 from freecad_cmm.objects.stored import HIDDEN, READ_ONLY, DocumentObject, add, belonging_to, check_version, kind_of
+from freecad_cmm.portable import annotations as portable
 from freecad_cmm.spec import Entry
 
 
@@ -46,6 +47,7 @@ def add_plan(
         add(obj, type, name, value, tip, READ_ONLY)
     add(obj, "String", "Json", text, "The plan as the cmm command reads it", HIDDEN)
     record_basis(obj, solid, standard, entries)
+    anchors.renew(part, solid)
     for other in earlier:
         other.Visibility = False
     return obj
@@ -112,9 +114,4 @@ def _doubts(part: DocumentObject) -> Iterator[str]:
 
 def left_behind(part: DocumentObject, what: str) -> Iterator[str]:
     """Warn of annotations that the user may think are in this plan or result."""
-    for source in part.OutListRecursive:
-        if belonging_to(source, *callouts.KINDS):
-            yield f'The annotations on "{source.Label}", from which "{part.Label}" is made, are not in this {what}.'
-    for obj in part.Document.Objects:
-        if kind_of(obj) in callouts.KINDS and obj.Part is None:
-            yield f'"{obj.Label}" was put on a part that has been deleted, and is not in this {what}.'
+    return portable.left_behind(part, part.OutListRecursive, what)

@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-import re
 from functools import cached_property
 from typing import Any, Sequence
 
 from freecad_cmm.errors import InputError
-from freecad_cmm.objects.fingerprint import Fingerprint
+from freecad_cmm.objects.fingerprint import fingerprint_of
+from freecad_cmm.objects.geometry import Geometry
+from freecad_cmm.objects.parts import own_shape
+from freecad_cmm.objects.stored import DocumentObject
+from freecad_cmm.portable.following import Follower, face_index
 
-_FACE_NAME = re.compile(r"Face([0-9]{1,9})", re.IGNORECASE)
+_last: tuple[str, Solid] | None = None
 
 
-class Solid:
+class Solid(Follower):
     """A shape in the part's own coordinates. It never changes, so what is derived from it is worked out once."""
 
     def __init__(self, shape: Any) -> None:
-        self.shape = shape
-        self.faces = shape.Faces
+        geometry = Geometry(shape)
+        super().__init__(geometry)
+        self.shape, self.faces = shape, geometry.faces
         self._fingerprints: dict[str, str] = {}
-        self._found: dict[tuple[str, str], str | None] = {}
 
     def brep(self) -> bytes:
         # The copy is without the mesh that the 3D view leaves in a shape.
@@ -47,19 +50,14 @@ class Solid:
 
     def fingerprints(self, names: Sequence[str]) -> list[str]:
         for name in set(names) - self._fingerprints.keys():
-            self._fingerprints[name] = str(Fingerprint.of(self.faces[face_index(name)]))
+            self._fingerprints[name] = str(fingerprint_of(self.faces[face_index(name)]))
         return [self._fingerprints[name] for name in names]
 
-    def present_name(self, name: str, fingerprint: str) -> str | None:
-        """Return what the face that had this name and fingerprint is called now, or None if it is gone."""
-        if (name, fingerprint) not in self._found:
-            index = Fingerprint.parse(fingerprint).find(self.faces, face_index(name))
-            self._found[name, fingerprint] = None if index is None else f"Face{index + 1}"
-        return self._found[name, fingerprint]
 
-
-def face_index(name: object) -> int:
-    match = _FACE_NAME.fullmatch(name.strip()) if isinstance(name, str) else None
-    if not match:
-        raise InputError(f'{name!r} is not the name of a face, such as "Face1".')
-    return int(match[1]) - 1
+def solid_of(part: DocumentObject) -> Solid:
+    """Return the part's solid, the same one while its shape is, so that it is not measured again."""
+    global _last
+    shape = own_shape(part)
+    if _last is None or _last[0] != part.FullName or not _last[1].shape.isEqual(shape):
+        _last = part.FullName, Solid(shape)
+    return _last[1]

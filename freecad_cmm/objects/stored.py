@@ -7,11 +7,10 @@ from typing import Any, Iterator
 
 import FreeCAD
 
-from freecad_cmm.errors import InputError
+from freecad_cmm.portable.objects import VERSION, DocumentObject, belonging_to, check_version, kind_of
 
-DocumentObject = Any
-VERSION = 2
-"""An object that needs nothing of this version says 1, so that earlier releases go on opening it."""
+__all__ = ["VERSION", "DocumentObject", "belonging_to", "check_version", "kind_of"]
+
 EDITABLE, READ_ONLY, HIDDEN = 0, 1, 2  # the property editor's modes
 
 
@@ -57,29 +56,17 @@ def add(obj: DocumentObject, type: str, name: str, value: Any, tip: str, mode: i
     obj.setEditorMode(name, mode)
 
 
+def put(obj: DocumentObject, type: str, name: str, value: Any, tip: str, mode: int = EDITABLE) -> None:
+    """Set a property that documents of earlier releases lack."""
+    if name not in obj.PropertiesList:
+        add(obj, type, name, value, tip, mode)
+    elif getattr(obj, name) != value:
+        setattr(obj, name, value)
+
+
 def add_choice(obj: DocumentObject, name: str, choices: tuple[str, ...], value: str, tip: str) -> None:
     add(obj, "Enumeration", name, list(choices), tip)
     setattr(obj, name, value)
-
-
-def kind_of(obj: DocumentObject) -> str | None:
-    """Return which of our objects this is. A property says so, since a proxy can be lost in saving."""
-    # A link answers for the properties of what it points to, but does not list them.
-    return obj.CmmType if "CmmType" in getattr(obj, "PropertiesList", ()) else None
-
-
-def belonging_to(part: DocumentObject, *kinds: str) -> list[DocumentObject]:
-    """Return the part's objects of these kinds, or of any kind, oldest first, wherever in the tree they are."""
-    found = [obj for obj in part.Document.Objects if kind_of(obj) and obj.Part == part]
-    return sorted((obj for obj in found if not kinds or obj.CmmType in kinds), key=lambda obj: obj.ID)
-
-
-def check_version(obj: DocumentObject) -> None:
-    if obj.FormatVersion > VERSION:
-        raise InputError(
-            f'"{obj.Label}" has format version {obj.FormatVersion}, and this release reads version {VERSION}. '
-            "Update the workbench."
-        )
 
 
 @contextmanager

@@ -140,7 +140,7 @@ def test_an_annotation_never_moves_to_another_face(folder):
     assert faces_of(document.CmmDatum) == [face(body, TOP)]
     assert faces_of(document.CmmDatum001) == [face(body, FRONT)]
 
-    # The bore keeps its name, but is another hole.
+    # A document of version 1 has no survey to follow by, so a bore that has moved might be another hole.
     document.Bore.Placement.Base = Vector(25, 20, -1)
     document.Bore.touch()  # or FreeCAD 0.20 moves the whole solid
     with refused(document, "bore position", "Reattach"):

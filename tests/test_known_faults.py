@@ -5,6 +5,7 @@ from functools import cache
 
 import cmm_kernel as cmm
 import pytest
+from drawn_zones import check_drawn
 from pieces import BALL, CONE, END, HIGH, LOW, MIDDLE, SLOPE, block, shaft, wedge
 from solids import FRONT, LEFT, RIGHT, SLOT, TOP, by_name, on_hole
 
@@ -280,5 +281,7 @@ def test_a_fault_passes_just_inside_its_limit_and_fails_just_outside(name):
     for step, verdict in ((-MARGIN, "pass"), (MARGIN, "fail")):
         value, seed = abs(limit + step), sum(map(ord, name + verdict))
         points = cmm.simulate(plan, made=piece(**made(value)), place="random", seed=seed)
-        found = by_name(cmm.verify(plan, points))["it"]
+        found = by_name(result := cmm.verify(plan, points))["it"]
         assert (found.verdict, found.reason, found.value) == (verdict, None, pytest.approx(value, abs=MARGIN / 2))
+        if found.limit is not None:
+            check_drawn(found, result)

@@ -34,6 +34,7 @@ _REPORTS = {
     ".qif": ("qif.results", "qif_results"),
     ".dfq": ("dfq", "dfq_report"),
     ".ply": ("map_mesh", "map_ply"),
+    ".record": ("record", "record_json"),
     ".txt": ("terminal", "lot_text"),
 }
 

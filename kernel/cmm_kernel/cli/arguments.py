@@ -74,6 +74,13 @@ def parser() -> argparse.ArgumentParser:
 
     _verify_options(command("verify", "judge a machine's readings, or another program's points", None))
 
+    option = command("report", "write the reports of runs that were judged before", None).add_argument
+    option(
+        "records", metavar="RUN.record", nargs="+", help="as `cmm verify -o RUN.record` wrote it; several make a lot"
+    )
+    option("-o", "--output", metavar="REPORT", action="append", default=[], help="of any kind that `cmm verify` writes")
+    option("--units", choices=("mm", "inch"), type=lambda word: _UNITS.get(word, word), default="mm")
+
     qualify = command("qualify", "write a program that qualifies a plan's tools on a reference sphere", "plan")
     qualify.add_argument(
         "--format", metavar="NAME", help="dmis (.dmi), linuxcnc (.ngc) or grbl (.gcode, .nc); by default, as -o ends"
@@ -138,7 +145,7 @@ def _verify_options(verify: argparse.ArgumentParser) -> None:
         metavar="REPORT",
         action="append",
         default=[],
-        help=".json, .html, .pdf, .csv, .xlsx, .qif, .dfq, .txt, or .ply for the colour map",
+        help=".json, .html, .pdf, .csv, .xlsx, .qif, .dfq, .txt, .ply for the colour map, or .record for `cmm report`",
     )
 
     option = verify.add_argument_group("with a part").add_argument

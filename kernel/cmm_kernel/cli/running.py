@@ -22,6 +22,7 @@ _IN_OWN_MODULE = (
     "midsurface",
     "thickness",
     "verify",
+    "report",
 )
 
 

@@ -45,7 +45,7 @@ def plan_json(plan: Plan) -> str:
         "unreachable": [{"feature": entry.feature, "reason": entry.reason} for entry in plan.unreachable],
         "warnings": list(plan.warnings),
         "setups": [_setup_table(setup) for setup in plan.setups],
-        "part": {"name": plan.part.name, "spec": spec_tables(plan.part), **_packed(plan.part.shape)},
+        "part": part_table(plan.part),
         "fixtures": [{"name": fixture.name, **_packed(fixture.shape)} for fixture in plan.fixtures],
     }
     return json_text(document)
@@ -84,6 +84,15 @@ def parse_plan(source: str, name: str) -> Plan:
             raise InputError(f"this plan is damaged: {error} is missing.") from None
         except (TypeError, ValueError, AttributeError, OverflowError, zlib.error) as error:
             raise InputError(f"this plan is damaged: {error}.") from None
+
+
+def part_table(part: Part) -> Table:
+    return {"name": part.name, "spec": spec_tables(part), **_packed(part.shape)}
+
+
+def table_part(table: Table) -> Part:
+    with located("its part"):
+        return apply_spec(Part(_unpacked(table), name=str(table["name"])), table["spec"])
 
 
 def _packed(shape: Shape) -> Table:
@@ -159,14 +168,11 @@ def _step_table(step: Step) -> Table:
 
 
 def _plan(document: Table) -> Plan:
-    stored = document["part"]
-    with located("its part"):
-        shape = _unpacked(stored)
-        part = apply_spec(Part(shape, name=str(stored["name"])), stored["spec"])
+    part = table_part(document["part"])
     setups = []
     for count, table in enumerate(document["setups"], 1):
         with located(f"set-up {count}"):
-            setups.append(_setup(table, shape))
+            setups.append(_setup(table, part.shape))
     return Plan(
         part,
         str(document["probe"]["name"]),

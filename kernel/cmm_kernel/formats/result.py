@@ -26,7 +26,7 @@ _WHERE_GIVEN = (
 def lot_json(lot: Lot, units: str = "mm") -> str:
     """Return one run as a result, and several as a lot. Either is in mm, whatever the `units` of other reports."""
     if len(lot.runs) == 1:
-        return json_text(_result(lot.runs[0]))
+        return json_text(result_table(lot.runs[0]))
     return json_text(
         {
             "format": LOT_FORMAT,
@@ -38,12 +38,12 @@ def lot_json(lot: Lot, units: str = "mm") -> str:
                 if run.error
             ],
             "characteristics": list(map(_trend, lot.trends)),
-            "runs": list(map(_result, lot.runs)),
+            "runs": list(map(result_table, lot.runs)),
         }
     )
 
 
-def _result(result: Result) -> dict[str, Any]:
+def result_table(result: Result) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": VERSION,

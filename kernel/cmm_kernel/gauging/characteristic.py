@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from cmm_kernel.gauging.held import Held
 from cmm_kernel.geometry.tolerances import AT_THE_LIMIT
 from cmm_kernel.geometry.vectors import Floats, Vector
 
@@ -87,6 +88,8 @@ class Characteristic:
     uncertainty: float | None = None  # expanded, for 95%; None unless the machine's error is stated
     guard_band: float | None = None  # by which the limit was drawn in and out, where that was asked for
     plot: Plot | None = field(default=None, repr=False, compare=False)
+    held: tuple[Held, ...] = field(default=(), repr=False, compare=False)  # one for each zone, such as each section's
+    overhang: float = field(default=0.0, repr=False, compare=False)  # how much of the limit the envelope takes up
     trials: Trials | None = field(default=None, repr=False, compare=False)
     reason: str | None = None  # why it is incomplete
     notes: tuple[str, ...] = ()  # what makes the value less sure

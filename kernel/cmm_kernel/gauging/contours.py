@@ -7,6 +7,7 @@ import numpy as np
 from cmm_kernel.fitting.association import associate
 from cmm_kernel.gauging.characteristic import Characteristic
 from cmm_kernel.gauging.datums import DatumFrame
+from cmm_kernel.gauging.holding import held_groups
 from cmm_kernel.gauging.measurement import Sample
 from cmm_kernel.gauging.plots import surface_plot
 from cmm_kernel.part.annotations import Tolerance
@@ -21,12 +22,14 @@ def judge_contour(blank: Characteristic, tolerance: Tolerance, sample: Sample, f
     fits = [associate([wall.moved(back)], free, "minimum_zone").residuals for wall in sample.walls]
     widths = np.array([np.ptp(residuals, axis=1) for residuals in fits])
     deviations = np.concatenate([residuals[0] for residuals in fits])
+    walls = np.split(np.arange(len(deviations)), np.cumsum([len(rows) for rows in sample.groups])[:-1])
     judged = replace(
         blank,
         method=f"smallest zone that follows the worst of {len(fits)} surfaces",
         frame=frame.description,
         notes=(*sample.notes, *frame.notes),
         plot=surface_plot(sample, deviations),
+        held=held_groups(sample, "faces", [(rows, deviations[rows]) for rows in walls]),
     )
     out = sample.rows[2 * np.abs(deviations) > tolerance.width]
     judged = judged.valued(widths.max(axis=0)).decided(out, sample.doubt or frame.doubt or _unseen(sample, frame))

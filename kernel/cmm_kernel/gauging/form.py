@@ -9,6 +9,7 @@ from cmm_kernel.gauging.beyond import DOUBTFUL_EXCESS, tapered_ends
 from cmm_kernel.gauging.boundary import boundary_of
 from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic, Plot, triple
 from cmm_kernel.gauging.derived import median_points
+from cmm_kernel.gauging.holding import held_core, held_groups, held_surface
 from cmm_kernel.gauging.leftovers import with_the_rest
 from cmm_kernel.gauging.plots import round_plot, surface_plot
 from cmm_kernel.gauging.sizes import with_bonus
@@ -36,7 +37,7 @@ def judge_form(blank: Characteristic, tolerance: Tolerance, actual: Actual, part
     if (values := limit - tolerance.width + boundary.overhang)[0] <= limit[0] + AT_THE_LIMIT:
         return judged
     method = f"the envelope's approach to its boundary at {tolerance.modifier}"
-    return replace(judged, method=method, reason=None).valued(values, limit).decided(actual.rows)
+    return replace(judged, method=method, reason=None, held=()).valued(values, limit).decided(actual.rows)
 
 
 def _of_form(blank: Characteristic, tolerance: Tolerance, actual: Actual, limit: Floats) -> Characteristic:
@@ -69,7 +70,8 @@ def _of_surface(blank: Characteristic, actual: Actual) -> Characteristic:
     if count <= FEWEST[item.kind]:
         raise CannotJudge(f'a perfect {item.kind} fits any {count} points; "{item.name}" needs more')
     residuals = actual.fit("minimum_zone").residuals
-    judged = replace(blank, method="minimum zone", plot=surface_plot(actual, residuals[0]))
+    plot, held = surface_plot(actual, residuals[0]), held_surface(actual, residuals[0])
+    judged = replace(blank, method="minimum zone", plot=plot, held=held)
     out = actual.rows[2 * np.abs(residuals[0]) > (blank.limit or 0.0)]
     doubt = _doubt(actual)
     if blank.type == "cylindricity" and (whole := np.ptp(tapered_ends(actual))) > DOUBTFUL_EXCESS * (blank.limit or 0):
@@ -93,7 +95,8 @@ def _of_sections(blank: Characteristic, actual: Actual) -> Characteristic:
     for rows, fit in zip(sections, fits, strict=True):
         deviations[rows] = fit.residuals[0] * np.sign(radial[rows])
     plot = round_plot(actual, deviations, sections, item.centre, axis)
-    judged = replace(blank, method=f"minimum zone of the worst of {len(sections)} sections", plot=plot)
+    held = held_groups(actual, "circle", [(rows, deviations[rows]) for rows in sections], (item.centre, axis))
+    judged = replace(blank, method=f"minimum zone of the worst of {len(sections)} sections", plot=plot, held=held)
     judged = judged.valued(np.max([np.ptp(fit.residuals, axis=1) for fit in fits], axis=0))
     judged = judged.decided(actual.rows[2 * np.abs(deviations) > (blank.limit or 0.0)], _doubt(actual))
     if item.kind == "torus":
@@ -123,7 +126,9 @@ def _of_plane(blank: Characteristic, tolerance: Tolerance, actual: Actual, limit
         method += f", over the worst of {len(units)} unit areas"
     widths, rows, offsets = worst_unit(places, heights[..., None], units)
     plot = Plot("map", (np.column_stack([places[0, rows], offsets]),), tuple(map(triple, axes)))
-    judged = replace(blank, method=method, plot=plot).valued(widths, limit)
+    made = back.inverse().place(points[:1, rows])[0]
+    held = held_core(item, actual.walls[0].surface.direction[None], made, offsets)
+    judged = replace(blank, method=method, plot=plot, held=(held,)).valued(widths, limit)
     judged = judged.decided(behind[rows[2 * np.abs(offsets[:, 0]) > limit[0]]].ravel(), doubt)
     used = np.flatnonzero(np.isin(actual.rows, behind[np.concatenate(units)]))
     group = "unit area with enough others" if tolerance.per else "opposed pair"

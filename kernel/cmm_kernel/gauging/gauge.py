@@ -13,6 +13,7 @@ from cmm_kernel.gauging.beyond import DOUBTFUL_EXCESS
 from cmm_kernel.gauging.boundary import Boundary
 from cmm_kernel.gauging.characteristic import Characteristic, DatumShift, triple
 from cmm_kernel.gauging.datums import DatumFrame
+from cmm_kernel.gauging.holding import held_core, held_surface
 from cmm_kernel.gauging.leftovers import with_the_rest
 from cmm_kernel.gauging.measurement import Sample
 from cmm_kernel.gauging.plots import surface_plot, zone_plot
@@ -108,7 +109,7 @@ def _valued(judged: Characteristic, subject: Subject, values: Floats, place: Mot
         notes.append(f'the axis of "{name}" is out, but its points keep to its boundary, so a gauge may accept it')
     if overhang[0] > _NOTABLE:
         notes.append(f'the value includes {overhang[0]:.4f} mm by which the envelope of "{name}" is beyond its limit')
-    return replace(judged, notes=tuple(notes)).valued(values, limits)
+    return replace(judged, notes=tuple(notes), overhang=float(overhang[0])).valued(values, limits)
 
 
 def datum_shift(centred: Motions, motion: Motions, sample: Sample, without: float) -> DatumShift:
@@ -122,9 +123,12 @@ def _described(subject: Subject, back: Motions) -> Characteristic:
     zone, sample = subject.zone, subject.sample
     offsets = zone.offsets(back, FIRST)[0]
     if isinstance(zone, Band) or zone.points is sample.points:
-        found = replace(subject.blank, plot=surface_plot(sample, offsets[:, 0]))
+        found = replace(
+            subject.blank, plot=surface_plot(sample, offsets[:, 0]), held=held_surface(sample, offsets[:, 0])
+        )
     else:
-        found = replace(subject.blank, plot=zone_plot(sample.item, zone, back))
+        held = held_core(sample.item, zone.directions, zone.points[0], offsets)
+        found = replace(subject.blank, plot=zone_plot(sample.item, zone, back), held=(held,))
     if subject.tolerance.type in PROFILE or isinstance(zone, Band):
         middle = zone.middle if isinstance(zone, Band) else (zone.centre - sample.item.centre) @ zone.directions[0]
         return replace(found, min=float(offsets.min() + middle), max=float(offsets.max() + middle))

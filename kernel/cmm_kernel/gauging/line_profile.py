@@ -9,6 +9,7 @@ from cmm_kernel.gauging.bands import Band
 from cmm_kernel.gauging.characteristic import Characteristic
 from cmm_kernel.gauging.datums import DatumFrame
 from cmm_kernel.gauging.gauge import Subject, datum_shift, freedoms_of
+from cmm_kernel.gauging.holding import held_groups
 from cmm_kernel.gauging.leftovers import left_over, with_the_rest
 from cmm_kernel.gauging.lines import cut_lines, untraced
 from cmm_kernel.gauging.measurement import PLANNED_SPOT, Sample
@@ -52,6 +53,7 @@ def judge_lines(subject: Subject, frame: DatumFrame, part: Part) -> Characterist
     whole = best_place([band], motion, free)
     rows, found = np.concatenate([rows for _, rows in lines]), _offsets(band, lines, whole, free)
     centred = _offsets(band, lines, best_place([band], frame.motion, free), free) if shift else found
+    cuts = np.cumsum([len(own) for _, own in lines])[:-1]
     judged = replace(
         subject.blank,
         method=f"{subject.method}, on the worst of {len(lines)} {noun}",
@@ -61,6 +63,7 @@ def judge_lines(subject: Subject, frame: DatumFrame, part: Part) -> Characterist
         max=float(found[0].max() + band.middle),
         datum_shift=datum_shift(frame.motion, motion, sample, 2 * float(np.abs(centred[0]).max())) if shift else None,
         plot=surface_plot(sample, found[0], rows),
+        held=held_groups(sample, "line", list(zip(np.split(rows, cuts), np.split(found[0], cuts), strict=True))),
     )
     # If all the points fit one zone, so would any line through them.
     bare = untraced(sample, rows) if widths(band, whole)[0].max() > band.limit[0] else None

@@ -8,6 +8,7 @@ from cmm_kernel.fitting.association import associate
 from cmm_kernel.gauging.beyond import DOUBTFUL_EXCESS
 from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic
 from cmm_kernel.gauging.datums import DatumFrame
+from cmm_kernel.gauging.holding import held_groups
 from cmm_kernel.gauging.leftovers import with_the_rest
 from cmm_kernel.gauging.lines import circles, untraced
 from cmm_kernel.gauging.measurement import Sample
@@ -51,6 +52,7 @@ def judge_runout(
         frame=frame.description,
         notes=tuple(notes),
         plot=round_plot(sample, deviations, rings, *axis) if rings else surface_plot(sample, deviations),
+        held=held_groups(sample, "faces" if total else "circle", [(rows, deviations[rows]) for rows in groups], axis),
     )
     doubt = (
         sample.doubt or frame.doubt or untraced(sample, used) or _unseen(sample, readings[0], groups, axis, tolerance)

@@ -9,6 +9,7 @@ from cmm_kernel.gauging.actual import Actual
 from cmm_kernel.gauging.beyond import DOUBTFUL_EXCESS
 from cmm_kernel.gauging.characteristic import CannotJudge, Characteristic, Plot
 from cmm_kernel.gauging.derived import section_centres
+from cmm_kernel.gauging.holding import held_core, held_groups
 from cmm_kernel.gauging.leftovers import with_the_rest
 from cmm_kernel.gauging.lines import cut_lines, generators
 from cmm_kernel.gauging.units import thinnest, units_of, worst_unit
@@ -33,6 +34,8 @@ class _Line:
     deviations: Floats  # (t, n, 1), or (t, n, 2) for a median line
     rows: list[Indices]  # the feature's points behind each of its own
     span: float  # the share of the feature's length that it covers
+    centres: Floats | None = None  # (n, 3): the points of a median line, where they were measured
+    directions: Floats | None = None  # and those of its deviations
 
 
 def judge_straightness(blank: Characteristic, tolerance: Tolerance, actual: Actual, limit: Floats) -> Characteristic:
@@ -50,6 +53,7 @@ def judge_straightness(blank: Characteristic, tolerance: Tolerance, actual: Actu
     lines += [median] if median else []
 
     widths, out, traces, sparse = [], [], [], False
+    cores, strokes = [], []
     for line in lines:
         units = units_of(line.places[0], tolerance.per) if tolerance.per else [np.arange(len(line.rows))]
         sparse |= max(map(len, units)) < 4 and bool(tolerance.per) and (of_median or line is not median)
@@ -57,6 +61,10 @@ def judge_straightness(blank: Characteristic, tolerance: Tolerance, actual: Actu
             width, rows, offsets = worst_unit(line.places, line.deviations, units)
             widths.append(width)
             out += [line.rows[row] for row in rows[2 * length(offsets) > limit[0]]]
+            if line.centres is not None and line.directions is not None:
+                cores.append(held_core(actual.item, line.directions, line.centres[rows], offsets))
+            else:
+                strokes.append((np.concatenate([line.rows[row] for row in rows]), offsets[:, 0]))
             if of_median or line is not median:
                 signed = offsets @ np.linalg.svd(offsets)[2][0] if offsets.shape[1] > 1 else offsets[:, 0]
                 along = line.places[0, rows, 0] - line.places[0].min()
@@ -71,6 +79,7 @@ def judge_straightness(blank: Characteristic, tolerance: Tolerance, actual: Actu
         zone="cylindrical" if of_median and lines[0].deviations.shape[2] == 2 else "two-plane",
         notes=(*blank.notes, *actual.notes),
         plot=Plot("line", tuple(traces)),
+        held=(*held_groups(actual, "line", strokes), *cores),
     )
     doubt = doubt or (f'the points on "{name}" are too far apart for its unit length' if sparse else None)
     judged = judged.valued(np.max(widths, axis=0), limit)
@@ -107,7 +116,8 @@ def _median_line(actual: Actual, tolerance: Tolerance | None) -> _Line | None:
     directions = limited_directions(item, direction if direction is not None and abs(direction @ axis) < 0.5 else None)
     places = ((centres - item.centre) @ axis)[..., None]
     span = np.ptp(places[0]) / np.ptp(item.outline @ axis)
-    return _Line(places, (centres - item.centre) @ directions.T, sections, span)
+    made = actual.fit("least_squares").motion.place(centres)[0]
+    return _Line(places, (centres - item.centre) @ directions.T, sections, span, made, directions)
 
 
 def _unseen(actual: Actual, lines: list[_Line], tolerance: Tolerance, limit: float) -> str | None:

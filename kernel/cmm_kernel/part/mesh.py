@@ -25,6 +25,7 @@ from cmm_kernel.part.topology import children, compound
 
 _ANGULAR_DEFLECTION = 0.5  # radians
 _MOST_SAG = 0.9 * MESH_DEFLECTION
+_COARSE, _COARSE_ANGLE = 0.004, 0.25  # of a face's size, and in radians: enough for a picture
 _MANY_HOLES = 50
 _MOST_ROUNDS = 30
 _NEXT = [1, 2, 0]  # corner
@@ -49,6 +50,19 @@ def mesh_faces(solids: Sequence[Any], faces: Sequence[Face]) -> dict[Face, Mesh]
     BRepMesh_IncrementalMesh(compound(solids), MESH_DEFLECTION, False, _ANGULAR_DEFLECTION, True)
     meshes = {face: _refined(face, _triangles_of(face)) for face in faces}
     return {face: mesh if _covers(face, mesh) else _refined(face, np.zeros((0, 3, 5))) for face, mesh in meshes.items()}
+
+
+def coarse_mesh(face: Face) -> tuple[Floats, Floats, Indices]:
+    """Return a few nodes of the face, their normals and the triangles between them. The face keeps its own mesh."""
+    copy = BRepBuilderAPI_Copy(face.occ, True, False).Shape()
+    BRepMesh_IncrementalMesh(copy, _COARSE * float(length(np.ptp(face.box, axis=0))), False, _COARSE_ANGLE, False)
+    corners = _stored_triangles(TopoDS.Face_s(copy)).reshape(-1, 5)
+    if not len(corners):
+        return np.zeros((0, 3)), np.zeros((0, 3)), np.zeros((0, 3), np.int64)
+    _, firsts, numbers = np.unique(corners[:, :3].round(5), axis=0, return_index=True, return_inverse=True)
+    nodes = corners[firsts, :3]
+    normals = face.surface.normal(nodes) if face.surface else face.evaluate(corners[firsts, 3:])[1]
+    return nodes, np.nan_to_num(normals), numbers.reshape(-1, 3)
 
 
 def _mesh_sieves(faces: Sequence[Face]) -> None:

@@ -56,6 +56,7 @@ def unsettled(found: tuple[Characteristic, ...], reason: str) -> tuple[Character
             reason=reason,
             members=unsettled(entry.members, reason),
             out=frozenset(),
+            held=(),
             **blank,  # type: ignore[arg-type]
         )
         for entry in found

@@ -38,7 +38,7 @@ def _valued(part: Part, surface: Characteristic, corners: Corners) -> Characteri
     exact = {entry.name for entry in entries if not entry.stricter} | {entry.name for entry in part.dimensions}
     if feature is None or surface.name not in exact:
         return None
-    blank = replace(surface, plot=None, trials=None, mating=None, notes=())
+    blank = replace(surface, plot=None, held=(), trials=None, mating=None, notes=())
     if surface.type == "flatness" and not surface.qualifiers and feature.name in part.datums.values():
         value = corners.flatness(feature)
         return None if value is None else replace(blank, value=value, method="minimum zone of the axis's corners")

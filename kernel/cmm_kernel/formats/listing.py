@@ -7,9 +7,11 @@ from typing import Any
 from cmm_kernel.formats.json_text import numbers
 from cmm_kernel.formats.spec import spec_tables
 from cmm_kernel.part.annotations import TYPES
+from cmm_kernel.part.contradictions import contradictions
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.features import Feature, recognise
 from cmm_kernel.part.model import Part
+from cmm_kernel.part.omissions import omissions
 
 
 def part_listing(part: Part, refused: Sequence[str]) -> dict[str, Any]:
@@ -37,7 +39,8 @@ def part_listing(part: Part, refused: Sequence[str]) -> dict[str, Any]:
         **{section: spec[section] for section in ("tolerances", "sizes", "distances", "angles", "attributes")},
         "walls": spec.get("walls", []),
         "features": {name: _entry(feature) for name, feature in features.items()},
-        "problems": [*refused, *part.problems],
+        "problems": [*refused, *part.problems, *contradictions(part)],
+        "advice": omissions(part),
         "spec": stated,
     }
 

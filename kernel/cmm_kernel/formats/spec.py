@@ -1,6 +1,7 @@
 """The spec: features, datums, tolerances, dimensions and attributes, as TOML or as the same tables inside a plan."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -52,9 +53,10 @@ def apply_spec(part: Part, spec: Table, refused: list[str] | None = None) -> Par
 
     features = _table(spec.get("features", {}), "[features]")
     for name in features:
-        part = _with_named(part, name, features, ())
+        with _noted(refused):
+            part = _with_named(part, name, features, ())
     for letter, entry in _table(spec.get("datums", {}), "[datums]").items():
-        with located(f"datum {letter}"):
+        with _noted(refused), located(f"datum {letter}"):
             part = _datum(part, letter, entry)
 
     for section, add in _SECTIONS.items():
@@ -62,14 +64,20 @@ def apply_spec(part: Part, spec: Table, refused: list[str] | None = None) -> Par
         if not isinstance(entries, list):
             raise InputError(f"write each entry of {section} under [[{section}]], with double brackets.")
         for count, entry in enumerate(entries, 1):
-            try:
-                with located(f"{section.removesuffix('s')} {count}"):
-                    part = add(part, _table(entry, "it"))
-            except InputError as error:
-                if refused is None:
-                    raise
-                refused.append(str(error))
+            with _noted(refused), located(f"{section.removesuffix('s')} {count}"):
+                part = add(part, _table(entry, "it"))
     return part
+
+
+@contextmanager
+def _noted(refused: list[str] | None) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if refused is None:
+            raise
+        if str(error) not in refused:  # a faulty feature is met again in each pattern that holds it
+            refused.append(str(error))
 
 
 def spec_tables(part: Part) -> Table:

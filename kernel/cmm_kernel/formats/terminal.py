@@ -56,7 +56,7 @@ def part_text(listing: dict[str, Any]) -> str:
     ]
     if rows:
         lines += ["", *_table(["Characteristic", "Type", "Limit", "Datums", "Feature"], rows)]
-    return _joined(lines + _section("Problems", listing["problems"]))
+    return _joined(lines + _section("Problems", listing["problems"]) + _section("Advice", listing["advice"]))
 
 
 def _stated_limit(entry: dict[str, Any]) -> str:

@@ -2,7 +2,21 @@
 
 from freecad_cmm.distances import near
 from freecad_cmm.errors import InputError, KernelError
-from freecad_cmm.macros import attribute, datum, export, load, plan, simulate, size, tol_set, verify, wall
+from freecad_cmm.macros import (
+    angle,
+    attribute,
+    check,
+    datum,
+    distance,
+    export,
+    load,
+    plan,
+    simulate,
+    size,
+    tol_set,
+    verify,
+    wall,
+)
 from freecad_cmm.midsurfaces import midsurface
 from freecad_cmm.skeletons import skeleton
 from freecad_cmm.walls import thickness
@@ -10,8 +24,11 @@ from freecad_cmm.walls import thickness
 __all__ = [
     "InputError",
     "KernelError",
+    "angle",
     "attribute",
+    "check",
     "datum",
+    "distance",
     "export",
     "load",
     "midsurface",

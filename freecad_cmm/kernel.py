@@ -22,8 +22,11 @@ def work_folder() -> Iterator[Path]:
         yield Path(folder)
 
 
-def run(title: str, folder: Path, arguments: Sequence[str], output: Path | None = None) -> bytes:
-    """Run `cmm` to its end and return what it wrote to `output`, or to standard output if there is none."""
+def run(title: str, folder: Path, arguments: Sequence[str], output: Path | None = None, partly: bool = False) -> bytes:
+    """Run `cmm` to its end and return what it wrote to `output`, or to standard output if there is none.
+
+    With `partly`, what it wrote is also returned if it went on to refuse some of its input.
+    """
     python = _python()
     try:
         process = Process(python, ["-m", "cmm_kernel", *arguments, *(["-o", str(output)] if output else [])], folder)
@@ -33,7 +36,8 @@ def run(title: str, folder: Path, arguments: Sequence[str], output: Path | None 
     status, lines, file = process.status, process.lines(), output or process.output
     # Python itself also exits with 1, when it cannot import the kernel or an exception escapes.
     crashed = any(line.startswith("Traceback (most recent call last)") for line in lines)
-    if (status == 0 or (status == 1 and not crashed)) and file.is_file() and file.stat().st_size:
+    finished = status == 0 or (status == 1 and not crashed) or (partly and status == _BAD_INPUT)
+    if finished and file.is_file() and file.stat().st_size:
         return file.read_bytes()
     raise _failure(python, status, lines)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import Iterator
+from typing import Iterator, Sequence
 
 import FreeCAD
 import FreeCADGui
@@ -39,6 +39,14 @@ def described(part: DocumentObject, faces: list[str]) -> str:
 def part_summary(part: DocumentObject) -> str:
     datums, characteristics = len(belonging_to(part, "Datum")), len(belonging_to(part, "Tolerance", "Size", "Wall"))
     return f"{part.Label}\nDatums: {datums}. Tolerances and sizes: {characteristics}."
+
+
+def select_faces(part: DocumentObject, faces: Sequence[str]) -> None:
+    """Select these faces of the part and nothing else, as clicks on them would."""
+    tip = getattr(part.getLinkedObject(), "Tip", None)
+    FreeCADGui.Selection.clearSelection()
+    for face in faces:
+        FreeCADGui.Selection.addSelection(part, f"{tip.Name}.{face}" if tip else face)
 
 
 def selected_objects(*kinds: str) -> list[DocumentObject]:

@@ -1,195 +1,137 @@
-"""The Tolerance panel, with a tab each for geometric tolerances, size limits, attributes and walls."""
+"""The Tolerance panel, which builds a feature control frame from what fits the selected faces."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Sequence
 
-from freecad_cmm import macros
-from freecad_cmm.commands.panel import Panel, choice, millimetres, named, whole_number
-from freecad_cmm.commands.selection import described, faces_or_part, required_faces
+from freecad_cmm.commands.annotation import AnnotationPanel
+from freecad_cmm.commands.choices import Choices
+from freecad_cmm.commands.fields import length
+from freecad_cmm.commands.zone_options import ZoneOptions, usual
 from freecad_cmm.errors import InputError
-from freecad_cmm.objects.callouts import ATTRIBUTES, MODIFIERS, TYPES
-from freecad_cmm.objects.parts import own_shape
-from freecad_cmm.objects.solid import face_index
-from freecad_cmm.objects.stored import DocumentObject, belonging_to
-from freecad_cmm.qt import QtWidgets, plain_label
+from freecad_cmm.objects.callouts import MODIFIERS, TYPES
+from freecad_cmm.objects.stored import DocumentObject
+from freecad_cmm.qt import QtWidgets
+from freecad_cmm.tolerancing.context import datum_features, sound_entries
+from freecad_cmm.tolerancing.features import faces_of, features_in
+from freecad_cmm.tolerancing.notation import SYMBOLS, split_reference
+from freecad_cmm.tolerancing.offers import Offers
+from freecad_cmm.views.frames import symbol_icon
 from freecad_cmm.views.labels import type_title
 
-_FORM = TYPES[:4]
-_MEANINGS = {
-    "points": "How many points to touch on each surface.",
-    "pitch": "The distance between points.",
-    "margin": "How far points keep from edges.",
-    "group": "Features of one group are measured one after the other.",
-    "measuring_datum": "The feature's rank, 1 to 3, in the alignment that finds the part.",
-    "safe_plane": "The height of the safe plane above the feature or the part.",
-}
+_RANKS = ("Primary", "Secondary", "Tertiary")
+_CONDITIONS = {"M": "MMC", "L": "LMC"}
+_LIKELIEST = ("flatness", "position", "cylindricity", "circularity", "profile_surface")
 
 
-class _Tab(QtWidgets.QWidget):
-    def __init__(self) -> None:
-        super().__init__()
-        self.rows = QtWidgets.QFormLayout(self)
+class TolerancePanel(AnnotationPanel):
+    def __init__(self, edited: DocumentObject | None = None) -> None:
+        super().__init__("Tolerance", "tolerance", edited)
+        stated = self.stated
+        self._type = Choices("type", stated.get("type"), self.refresh)
+        self._width = length("width", stated.get("width", usual(0.05, 0.002)))
+        self._width.valueChanged.connect(self.refresh)
+        self._modifier = Choices("modifier", stated.get("modifier"), self.refresh)
+        self._modifier.setToolTip("Regardless of feature size, or at maximum or least material condition")
+        self.fields.add("Type", self._type)
+        self.fields.add("Tolerance", self._width)
+        self.fields.add("Condition", self._modifier)
+        self._references = [split_reference(own, _CONDITIONS) for own in stated.get("datums", ())]
+        self._datums = []
+        for rank, title in enumerate(_RANKS, 1):
+            letters, condition = self._references[rank - 1] if rank <= len(self._references) else (None, None)
+            datum = Choices(f"datum{rank}", letters, self.refresh)
+            datum.setToolTip("A datum, or a common datum such as A-B")
+            self._datums.append((datum, Choices(f"datum{rank}_modifier", condition, self.refresh)))
+            self.fields.add(title, _pair(*self._datums[-1]))
+        self._options = ZoneOptions(self, stated)
+        self.add_name()
 
-    def _add_name(self, field: str) -> None:
-        self._name = named(QtWidgets.QLineEdit(), field)
-        self._name.setPlaceholderText("optional")
-        self.rows.addRow("Name", self._name)
+    def offer(self) -> str:
+        target, stated = self.target, self.stated
+        offers = None
+        if target:
+            offers = Offers(target.features[0], datum_features(target.part, target.solid), target.standard)
+        fitting = offers.types() if offers else list(TYPES)
+        # What an edited annotation says stays on offer, so that nothing changes unasked. The kernel may refuse it.
+        types = [type for type in TYPES if type in fitting or type == stated.get("type")]
+        wanted = self._type.wanted
+        if wanted not in types:
+            self._type.wanted = next(type for type in (*_LIKELIEST, *types) if type in types)
+        self._type.offer([(type_title(type), type) for type in types], self._icon)
+        self._type.wanted, type = wanted, self._type.value
+        unchanged = type == stated.get("type")
+        modifiers = offers.modifiers(type) if offers else MODIFIERS
+        _offer_conditions(self._modifier, modifiers, stated.get("modifier") if unchanged else None)
+        self.fields.show(self._modifier, self._modifier.count() > 1)
+        frame = self._offer_datums(offers, type, self._references if unchanged else [])
+        options = offers.options(type) if offers else []
+        self._options.offer([key for key in options if key != "composite" or self._has_upper(type)], unchanged)
+        if not offers:
+            return ""
+        if wanted and wanted not in fitting:
+            lack = "has no datum that fits it on" if offers.suits(wanted) else "does not apply to"
+            return f"{type_title(wanted)} {lack} {self.kind_words()}."
+        if not offers.suffices(type, frame):
+            return f"{type_title(type)} needs a further datum, or another."
+        if not offers.datums:
+            return f"This is {self.kind_words()}. Orientation, location and runout are offered once there is a datum."
+        return f"This is {self.kind_words()}. The lists hold what fits it and the datums."
 
+    def statement(self) -> tuple[str, dict[str, Any]]:
+        if len(self._references) > len(_RANKS) and self._type.value == self.stated["type"]:
+            raise InputError("It refers to more than three datums. Take the rest out of Datums in the property view.")
+        datums = [
+            datum.value + (f"({condition.value[0]})" if condition.value in _CONDITIONS.values() else "")
+            for datum, condition in self._datums
+            if datum.value
+        ]
+        modifier = self._modifier.value if self._modifier.value in _CONDITIONS.values() else None
+        fields = {"type": self._type.value, "width": self._width.value(), "datums": datums, "modifier": modifier}
+        return "tolerances", {**fields, **self._options.fields()}
 
-class _Geometric(_Tab):
-    def __init__(self) -> None:
-        super().__init__()
-        self._type = choice("type", [(type_title(type), type) for type in TYPES])
-        self._width = millimetres("width", 0.05)
-        self._modifier = choice("modifier", [(modifier, modifier) for modifier in MODIFIERS])
-        self._datums = [choice(f"datum{rank}", []) for rank in (1, 2, 3)]
-        self._direction = named(QtWidgets.QLineEdit(), "direction")
-        self._direction.setPlaceholderText("optional: x y z")
-        self._direction.setToolTip("Hold an axis between two planes with this normal, and not in a cylinder")
-        self.rows.addRow("Type", self._type)
-        self.rows.addRow("Width", self._width)
-        self.rows.addRow("Condition", self._modifier)
-        for title, box in zip(("Primary datum", "Secondary", "Tertiary"), self._datums):
-            box.setEditable(True)
-            box.setCompleter(None)
-            box.setToolTip("A letter; also B(M) for a datum at MMC, or A-B for a common datum")
-            self.rows.addRow(title, box)
-        self.rows.addRow("Direction", self._direction)
-        self._add_name("name")
-        self._type.currentIndexChanged.connect(lambda _: self._offer_datums())
-        self._type.setCurrentIndex(TYPES.index("flatness"))
+    def _offer_datums(self, offers: Offers | None, type: str, kept: Sequence[tuple[str, str]]) -> list[str]:
+        frame: list[str] = []
+        for rank, (datum, condition) in enumerate(self._datums):
+            references = offers.references(type, frame) if offers and len(frame) == rank else []
+            enough = [own for own in references if offers and offers.suffices(type, [*frame, own])]
+            entries = [("", "")] * (not offers or not references or offers.suffices(type, frame))
+            entries += [(own, own) for own in enough]
+            entries += [(f"{own} (with a later one)", own) for own in references if own not in enough]
+            letters, stated = kept[rank] if rank < len(kept) and len(frame) == rank else ("", None)
+            if letters and letters not in references:
+                entries.append((letters, letters))
+            datum.offer(entries)
+            datum.setEnabled(any(value for _, value in entries))
+            conditions = offers.datum_modifiers(datum.value) if offers else MODIFIERS[:1]
+            _offer_conditions(condition, conditions, stated if datum.value == letters else None)
+            condition.setVisible(condition.count() > 1)
+            frame += [datum.value] * bool(datum.value)
+        return frame
 
-    def follow(self, part: DocumentObject) -> None:
-        letters = sorted(datum.Letter for datum in belonging_to(part, "Datum"))
-        for box in self._datums:
-            typed = box.currentText()
-            box.clear()
-            box.addItems(["", *letters])
-            box.setEditText(typed)
-
-    def apply(self) -> None:
-        datums = [box.currentText() for box in self._datums if box.isEnabled() and box.currentText().strip()]
-        try:
-            direction = [float(word) for word in self._direction.text().replace(", ", " ").split()] or None
-        except ValueError:
-            raise InputError("the direction must be three numbers with spaces between them, such as 0 1 0.") from None
-        macros.tol_set(
-            *required_faces(),
-            self._type.currentData(),
-            self._width.value(),
-            direction,
-            datums,
-            modifier=self._modifier.currentData(),
-            name=self._name.text().strip() or None,
+    def _has_upper(self, type: str) -> bool:
+        """Tell whether the feature has a frame of this type, under which this one can be a lower segment."""
+        assert self.target is not None
+        solid, faces = self.target.solid, faces_of(self.target.features[0])
+        return any(
+            entry.fields["type"] == type and faces_of(features_in(solid, entry)[0]) == faces
+            for obj, entry in sound_entries(self.target.part, solid, "Tolerance")
+            if self.edited is None or obj.ID < self.edited.ID
         )
 
-    def _offer_datums(self) -> None:
-        for box in self._datums:
-            box.setEnabled(self._type.currentData() not in _FORM)
+    def _icon(self, type: str) -> Any:
+        return symbol_icon(SYMBOLS[type], self.form.devicePixelRatioF())
 
 
-class _Size(_Tab):
-    def __init__(self) -> None:
-        super().__init__()
-        self._nominal = plain_label(name="nominal")
-        self._low, self._high = millimetres("low", 0), millimetres("high", 0)
-        self._offered = (0.0, 0.0)
-        self.rows.addRow("In the model", self._nominal)
-        self.rows.addRow("Smallest", self._low)
-        self.rows.addRow("Largest", self._high)
-        self._add_name("size_name")
-
-    def follow(self, part: DocumentObject, names: list[str]) -> None:
-        faces = own_shape(part).Faces if names else []
-        size = _nominal_size([faces[face_index(name)] for name in names])
-        self._nominal.setText("–" if size is None else f"{size:.4f} mm")
-        # Both limits start at the nominal size, which is refused: the drawing's limits cannot be guessed.
-        if size is not None and (self._low.value(), self._high.value()) == self._offered:
-            self._low.setValue(size)
-            self._high.setValue(size)
-            self._offered = (self._low.value(), self._high.value())
-
-    def apply(self) -> None:
-        macros.size(*required_faces(), self._low.value(), self._high.value(), name=self._name.text().strip() or None)
+def _offer_conditions(box: Choices, fitting: Sequence[str], kept: str | None) -> None:
+    box.offer([(own, own) for own in MODIFIERS if own in fitting or own == kept])
 
 
-class _Attribute(_Tab):
-    def __init__(self) -> None:
-        super().__init__()
-        self._attribute = choice("attribute", [(type_title(name), name) for name in ATTRIBUTES])
-        self._editors = {
-            "points": whole_number("points", 12, 1, 2000),
-            "pitch": millimetres("pitch", 10, 1),
-            "margin": millimetres("margin", 2, 0.5),
-            "group": named(QtWidgets.QLineEdit(), "group"),
-            "measuring_datum": whole_number("measuring_datum", 1, 1, 3),
-            "safe_plane": millimetres("safe_plane", 20, 5),
-        }
-        self._values, self._meaning = QtWidgets.QStackedWidget(), plain_label()
-        for name in ATTRIBUTES:
-            self._values.addWidget(self._editors[name])
-        self._values.setSizePolicy(self._editors["group"].sizePolicy())
-        self.rows.addRow("Attribute", self._attribute)
-        self.rows.addRow("Value", self._values)
-        self.rows.addRow(self._meaning)
-        self._attribute.currentIndexChanged.connect(self._offer)
-        self._offer(0)
-
-    def apply(self) -> None:
-        name = self._attribute.currentData()
-        value = self._editors[name].text() if name == "group" else self._editors[name].value()
-        part, faces = faces_or_part()
-        macros.attribute(part, faces or None, name, value)
-
-    def _offer(self, index: int) -> None:
-        self._values.setCurrentIndex(index)
-        self._meaning.setText(f"{_MEANINGS[ATTRIBUTES[index]]} With no face selected, it is for the whole part.")
-
-
-class _Wall(_Tab):
-    def __init__(self) -> None:
-        super().__init__()
-        self._min, self._max = millimetres("wall_min", 0, 0.1), millimetres("wall_max", 0, 0.1)
-        for title, box in (("Thinnest", self._min), ("Thickest", self._max)):
-            box.setSpecialValueText("no limit")
-            self.rows.addRow(title, box)
-        self._add_name("wall_name")
-        self.rows.addRow(meaning := plain_label())
-        meaning.setText("A scan is judged against it. With no face selected, it is for the whole part.")
-
-    def apply(self) -> None:
-        part, faces = faces_or_part()
-        limits = {"min": self._min.value() or None, "max": self._max.value() or None}
-        macros.wall(part, faces or None, **limits, name=self._name.text().strip() or None)
-
-
-class TolerancePanel(Panel):
-    def __init__(self) -> None:
-        super().__init__("Tolerance", "tolerance")
-        self._geometric, self._size, self._attribute = _Geometric(), _Size(), _Attribute()
-        self._tabs = named(QtWidgets.QTabWidget(), "tabs")
-        for title, tab in (("Geometric", self._geometric), ("Size", self._size), ("Attribute", self._attribute)):
-            self._tabs.addTab(tab, title)
-        self._tabs.addTab(_Wall(), "Wall")
-        self._tabs.currentChanged.connect(self._follow)
-        self.rows.addRow(self._tabs)
-
-    def describe(self) -> str:
-        needs_faces = self._tabs.currentWidget() in (self._geometric, self._size)
-        part, faces = required_faces() if needs_faces else faces_or_part()
-        self._geometric.follow(part)
-        self._size.follow(part, faces)
-        return described(part, faces)
-
-    def apply(self) -> None:
-        self._tabs.currentWidget().apply()
-
-
-def _nominal_size(faces: list[Any]) -> float | None:
-    kinds = [type(face.Surface).__name__ for face in faces]
-    if kinds and kinds[0] in ("Cylinder", "Sphere"):
-        return float(2 * faces[0].Surface.Radius)
-    if kinds == ["Plane", "Plane"] and faces[0].normalAt(0, 0).dot(faces[1].normalAt(0, 0)) < -0.9999:
-        return float(abs((faces[1].CenterOfMass - faces[0].CenterOfMass).dot(faces[0].normalAt(0, 0))))
-    return None
+def _pair(first: Any, condition: Any) -> Any:
+    widget = QtWidgets.QWidget()
+    line = QtWidgets.QHBoxLayout(widget)
+    line.setContentsMargins(0, 0, 0, 0)
+    line.addWidget(first, 1)
+    line.addWidget(condition)
+    condition.setMinimumContentsLength(3)
+    return widget

@@ -9,6 +9,8 @@ from typing import Callable
 import FreeCAD
 import FreeCADGui
 
+from freecad_cmm.commands.attribute import AttributePanel
+from freecad_cmm.commands.check import CheckPanel
 from freecad_cmm.commands.datum import DatumPanel
 from freecad_cmm.commands.export import ExportPanel
 from freecad_cmm.commands.importing import ImportPanel
@@ -18,16 +20,20 @@ from freecad_cmm.commands.panel import Panel
 from freecad_cmm.commands.plan import PlanPanel
 from freecad_cmm.commands.reattach import ReattachPanel
 from freecad_cmm.commands.setup import KernelCommand
+from freecad_cmm.commands.size import SizePanel
 from freecad_cmm.commands.skeleton import SkeletonPanel
 from freecad_cmm.commands.thickness import ThicknessPanel
 from freecad_cmm.commands.tolerance import TolerancePanel
 from freecad_cmm.commands.verify import VerifyPanel
+from freecad_cmm.commands.wall import WallPanel
 from freecad_cmm.qt import icon_path
 
 TOOLBAR = [
     "CMM_Import",
     "CMM_Datum",
     "CMM_Tolerance",
+    "CMM_Size",
+    "CMM_Check",
     "CMM_Plan",
     "CMM_Export",
     "CMM_Verify",
@@ -36,7 +42,7 @@ TOOLBAR = [
     "CMM_Thickness",
     "CMM_Midsurface",
 ]
-MENU = [*TOOLBAR, "Separator", "CMM_Reattach", "CMM_Kernel"]
+MENU = [*TOOLBAR, "Separator", "CMM_Wall", "CMM_Attribute", "CMM_Reattach", "CMM_Kernel"]
 
 
 @dataclass(frozen=True)
@@ -61,9 +67,11 @@ def register() -> None:
     for command in (
         Command("Import", "Import a STEP file with its datums and tolerances", ImportPanel),
         Command("Datum", "Make the selected faces a datum", DatumPanel),
-        Command(
-            "Tolerance", "Put a tolerance, size or wall limits or an attribute on the selected faces", TolerancePanel
-        ),
+        Command("Tolerance", "Put a geometric tolerance on the selected faces", TolerancePanel),
+        Command("Size", "Put limits on the size of the selected faces, or on their distance or angle", SizePanel),
+        Command("Check", "List what is missing or contradictory in the datums and tolerances", CheckPanel),
+        Command("Wall", "Put limits on the wall behind the selected faces, or on every wall", WallPanel),
+        Command("Attribute", "Steer the plan: points, margins, groups and safe planes", AttributePanel),
         Command("Plan", "Choose the points to touch, and a path between them", PlanPanel),
         Command("Export", "Write the plan as a program for the machine", ExportPanel),
         Command("Verify", "Judge the machine's readings, a simulated run or a scan", VerifyPanel),

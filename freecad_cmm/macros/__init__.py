@@ -4,8 +4,24 @@ A `part` is a body or any other object with a solid shape, and a `feature` is a 
 Lengths are millimetres, and coordinates are the part's own: those without its Placement.
 """
 
-from freecad_cmm.macros.annotating import attribute, datum, load, size, tol_set, wall
+from freecad_cmm.macros.annotating import angle, attribute, datum, distance, load, size, tol_set, wall
+from freecad_cmm.macros.checking import check
 from freecad_cmm.macros.planning import export, plan, simulate
 from freecad_cmm.macros.verifying import judge, verify
 
-__all__ = ["attribute", "datum", "export", "judge", "load", "plan", "simulate", "size", "tol_set", "verify", "wall"]
+__all__ = [
+    "angle",
+    "attribute",
+    "check",
+    "datum",
+    "distance",
+    "export",
+    "judge",
+    "load",
+    "plan",
+    "simulate",
+    "size",
+    "tol_set",
+    "verify",
+    "wall",
+]

@@ -6,14 +6,14 @@ from typing import Any, Mapping, Sequence
 
 import FreeCAD
 
-from freecad_cmm.errors import InputError
 from freecad_cmm.objects import anchors, extras
 from freecad_cmm.objects.inspection import add_member
-from freecad_cmm.objects.solid import Solid
 from freecad_cmm.objects.stored import HIDDEN, READ_ONLY, DocumentObject, add, add_choice, belonging_to
 from freecad_cmm.portable.annotations import KINDS as KINDS
 from freecad_cmm.portable.annotations import entries_of as entries_of
-from freecad_cmm.portable.annotations import entry_of, fields_of, letters_in, own_fields, unused
+from freecad_cmm.portable.annotations import entry_of as entry_of
+from freecad_cmm.portable.annotations import fields_of as fields_of
+from freecad_cmm.portable.annotations import own_fields, unused
 from freecad_cmm.spec import BETWEEN, Entry
 
 TYPES = (
@@ -72,29 +72,9 @@ def attach(obj: DocumentObject, faces: Sequence[str], fingerprints: Sequence[str
     anchors.anchor(obj, faces, fingerprints)
 
 
-def context_of(part: DocumentObject, solid: Solid, new: Entry) -> tuple[list[Entry], DocumentObject | None]:
-    """Return the entries against which `new` must be checked, and the object that it takes the place of, if any.
-
-    The others are left out, so that one which needs mending does not stop all further work. Planning checks them all.
-    """
-    letters = letters_in(new.fields)
-    kinds = {"datums": ["Datum"], "tolerances": ["Datum", "Size"], "sizes": ["Size"], "attributes": ["Attribute"]}
-    context, replaced = [], None
-    for obj in belonging_to(part, *kinds.get(new.section, ["Wall"])):
-        try:
-            entry = entry_of(obj, solid)
-        except InputError:
-            if obj.CmmType == "Datum" and fields_of(obj)["letter"] in (*letters, new.fields.get("letter")):
-                raise
-            continue
-        same_attribute = new.section == "attributes" and (entry.faces, *entry.fields) == (new.faces, *new.fields)
-        if same_attribute or (
-            new.section == "datums" and (entry.faces, entry.fields.get("letter")) == (new.faces, new.fields["letter"])
-        ):
-            replaced = obj
-        else:
-            context.append(entry)
-    return context, replaced
+def free_name(part: DocumentObject, wanted: str, holder: DocumentObject | None = None) -> str:
+    """Return `wanted`, with a number if an annotation other than `holder` has that name."""
+    return unused(wanted, [other.Characteristic for other in belonging_to(part, *_NAMED) if other != holder])
 
 
 def _add_datum(part: DocumentObject, letter: str) -> DocumentObject:
@@ -104,7 +84,7 @@ def _add_datum(part: DocumentObject, letter: str) -> DocumentObject:
 
 
 def _add_characteristic(part: DocumentObject, kind: str, wanted: str) -> DocumentObject:
-    name = unused(wanted, [other.Characteristic for other in belonging_to(part, *_NAMED)])
+    name = free_name(part, wanted)
     obj = add_member(part, kind, " ".join(name.split()))
     # Not the label itself, to which FreeCAD adds a number if any other object has it.
     add(obj, "String", "Characteristic", name, "The name in programs and results")

@@ -1,4 +1,4 @@
-"""What an imported annotation states beyond its own properties: further keys of the spec, and how its faces group."""
+"""What an annotation states beyond its own properties: further keys of the spec, and how its faces group."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import json
 from typing import Collection
 
 from freecad_cmm.errors import InputError
-from freecad_cmm.objects.stored import HIDDEN, VERSION, DocumentObject, add
+from freecad_cmm.objects.stored import HIDDEN, VERSION, DocumentObject, put
 from freecad_cmm.portable.annotations import renamed
 from freecad_cmm.spec import BETWEEN, Entry
 
@@ -14,14 +14,14 @@ from freecad_cmm.spec import BETWEEN, Entry
 def keep(obj: DocumentObject, entry: Entry, held: Collection[str]) -> None:
     """Store those of the entry's fields that no property holds, whatever they are."""
     options = {key: value for key, value in entry.fields.items() if key not in (*held, "on")}
-    if not options and "on" not in entry.fields:
+    if not options and "on" not in entry.fields and not hasattr(obj, "Layout"):
         return
     lines = [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in options.items()]
-    add(obj, "StringList", "Options", lines, "Further keys of the spec, one on each line: projected = 10")
+    put(obj, "StringList", "Options", lines, "Further keys of the spec, one on each line: projected = 10")
     places = {face: place for place, face in enumerate(entry.faces)}
     tables = [renamed(table, places) for table in entry.fields.get("on", ())]
     layout = {"features": tables, "ends": entry.section in BETWEEN}
-    add(obj, "String", "Layout", json.dumps(layout), "The features that the faces make, by their places", HIDDEN)
+    put(obj, "String", "Layout", json.dumps(layout), "The features that the faces make, by their places", HIDDEN)
     obj.FormatVersion = VERSION
 
 

@@ -1,4 +1,4 @@
-"""The labels of datums, tolerances, sizes and attributes."""
+"""Annotations in plain words, and words in boxes."""
 
 from __future__ import annotations
 
@@ -8,8 +8,7 @@ from freecad_cmm.errors import InputError
 from freecad_cmm.objects.callouts import fields_of
 from freecad_cmm.objects.stored import DocumentObject
 from freecad_cmm.qt import Qt, QtCore, QtGui
-from freecad_cmm.views import colours, scene
-from freecad_cmm.views.layout import Spot
+from freecad_cmm.views import colours
 
 _TEXT, _ROW, _PADDING = 13, 21, 6  # pixels
 _VALUED = {"projected": "P", "unequal": "U"}
@@ -25,7 +24,7 @@ def range_words(low: str | None, high: str | None) -> str:
 
 
 def cells_of(obj: DocumentObject) -> list[str]:
-    """Return the compartments of the annotation's label."""
+    """Return the annotation in words and millimetres, as its picture's caption has it."""
     try:
         fields = fields_of(obj)
     except InputError:
@@ -45,20 +44,6 @@ def cells_of(obj: DocumentObject) -> list[str]:
         return [fields["name"], "cannot be judged"]
     ((name, value),) = fields.items()
     return [f"{type_title(name)}: {value:g}" if isinstance(value, float) else f"{type_title(name)}: {value}"]
-
-
-def draw_label(cells: Sequence[str], colour: str, spot: Spot, row: int, rows: int) -> scene.Node:
-    """Return a label with a leader to each anchor. It is one `row` of the `rows` that are stacked at `spot`."""
-    leaders = [[anchor, spot.place] for anchor in spot.anchors]
-    return scene.group(
-        scene.lines("leaders", leaders, colours.INK, 1),
-        scene.markers("anchors", spot.anchors, colours.INK, "CIRCLE_FILLED_5_5"),
-        # Dashes carry a leader on to a face that is out of sight.
-        scene.in_front(scene.lines("hidden_leaders", leaders if row == 0 else [], colours.INK, 1, dashed=True)),
-        scene.in_front(
-            scene.picture(frame_image(cells, colour, row, rows), spot.place, spot.leftward, " | ".join(cells))
-        ),
-    )
 
 
 def frame_image(cells: Sequence[str], colour: str, row: int, rows: int) -> Any:

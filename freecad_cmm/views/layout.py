@@ -1,62 +1,130 @@
-"""Where labels go: in a column on each side of the part, laid out for the isometric view."""
+"""Finding room on the screen: each stack of frames near its face, off the part if it can be, and never on another."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, Sequence
+from itertools import combinations
+from typing import Iterator, Sequence, Tuple
 
-from FreeCAD import Vector
+Pixel = Tuple[float, float]  # to the right and down
 
-from freecad_cmm.objects.fingerprint import Fingerprint
-
-_TO_VIEWER = Vector(1, -1, 1).normalize()
-_RIGHT = Vector(1, 1, 0).normalize()
-_UP = _TO_VIEWER.cross(_RIGHT)
-_GAP = 0.8  # between stacks, in rows
-_FEWEST_ROWS = 9  # so that a few labels do not spread to the corners
+_GAP, _STEP = 6, 8  # between stacks, and between the heights that are tried
+_OFF_PART, _SHORTEST = 14, 24  # how far a stack keeps from the part, and from its own anchor
+# What a place costs beyond the length of its leader.
+_ON_PART, _OUT_OF_VIEW, _OBSTRUCTED = 600, 5000, 60
+_FINALISTS = 24
 
 
 @dataclass(frozen=True)
-class Spot:
-    place: Vector
-    leftward: bool  # whether the label runs left from its place, away from the part
-    anchors: Sequence[Vector]  # where its leaders end, one on each face
+class Box:
+    left: float
+    top: float
+    width: float
+    height: float
+
+    @property
+    def right(self) -> float:
+        return self.left + self.width
+
+    @property
+    def bottom(self) -> float:
+        return self.top + self.height
+
+    @property
+    def middle(self) -> Pixel:
+        return self.left + self.width / 2, self.top + self.height / 2
+
+    def holds(self, pixel: Pixel) -> bool:
+        return self.left <= pixel[0] < self.right and self.top <= pixel[1] < self.bottom
+
+    def meets(self, other: Box) -> bool:
+        sideways = self.left < other.right and other.left < self.right
+        return sideways and self.top < other.bottom and other.top < self.bottom
 
 
-def lay_out(features: Sequence[Sequence[Fingerprint]], rows: Sequence[int], box: Any, placement: Any) -> list[Spot]:
-    """Return a spot for each feature's stack of labels, given its faces and its count of `rows`.
-
-    `box` bounds the part in its own coordinates.
-    """
-    own, radius = placement.Rotation.inverted(), box.DiagonalLength / 2
-    to_viewer, right, up = (own.multVec(axis) for axis in (_TO_VIEWER, _RIGHT, _UP))
-    anchors = [[_anchor(face, to_viewer, radius) for face in faces] for faces in features]
-    middles = [sum(points, Vector()) / len(points) if points else box.Center + up * radius for points in anchors]
-    # Left to right for the column, and then bottom to top within it, so that leaders seldom cross.
-    order = sorted(range(len(features)), key=lambda index: middles[index].dot(right))
-    needs = [count + _GAP for count in rows]
-    half = min(range(len(order) + 1), key=lambda cut: abs(2 * sum(needs[i] for i in order[cut:]) - sum(needs)))
-    spots = {}
-    for side, column in ((-1, order[:half]), (1, order[half:])):
-        total = sum(needs[index] for index in column)
-        level = -total / 2
-        for index in sorted(column, key=lambda index: middles[index].dot(up)):
-            height = 1.9 * (level + needs[index] / 2) / max(total, _FEWEST_ROWS)
-            level += needs[index]
-            # In front of the part, so that leaders reach the faces that the viewer sees.
-            offset = right * (side * math.sqrt(1.4 - height**2 / 2)) + up * height + to_viewer * 0.7
-            spots[index] = Spot(box.Center + offset * radius, side < 0, anchors[index])
-    return [spots[index] for index in range(len(features))]
+@dataclass(frozen=True)
+class Wish:
+    anchor: Pixel
+    width: int
+    height: int
 
 
-def _anchor(face: Fingerprint, to_viewer: Vector, radius: float) -> Vector:
-    """Return a point of the face that the viewer is likely to see, and that cannot be taken for the next face's."""
+class Room:
+    """A view, with what has been put in it so far."""
 
-    def cost(sample: Sequence[float]) -> float:
-        point, normal = Vector(*sample[:3]), Vector(*sample[3:])
-        if face.surface == "Plane":
-            return float((point - Vector(*face.centre)).Length)
-        return float(-point.dot(to_viewer) - radius * normal.dot(to_viewer))
+    def __init__(self, view: Box, outlines: Sequence[Sequence[Pixel]], taken: Sequence[Box]) -> None:
+        """Each of `outlines` has points whose hull holds a part."""
+        self._view, self._taken = view, list(taken)
+        self._edges = [list(combinations(outline, 2)) for outline in outlines]
+        self._levels: dict[int, list[tuple[float, float]]] = {}
+        self._leaders: list[tuple[Pixel, Pixel]] = []
 
-    return Vector(*min(face.samples, key=cost)[:3])
+    def is_free(self, box: Box) -> bool:
+        return not any(map(box.meets, self._taken))
+
+    def take(self, box: Box, anchor: Pixel) -> Box:
+        self._taken.append(box)
+        self._leaders.append(_leader(box, anchor))
+        return box
+
+    def place(self, wish: Wish) -> Box:
+        """Take the best free place. Where the view is full, that is beyond its edge."""
+        if not self._view.holds(wish.anchor):  # its face is out of view, and so should it be
+            x, y = wish.anchor
+            left = x - _SHORTEST - wish.width if x < self._view.middle[0] else x + _SHORTEST
+            box = Box(left, y - wish.height if y < self._view.middle[1] else y, wish.width, wish.height)
+            return self.take(box, wish.anchor)
+        found = sorted(self._candidates(wish), key=lambda candidate: candidate[0])[:_FINALISTS]
+        best = min(found, key=lambda candidate: candidate[0] + _OBSTRUCTED * self._obstructions(candidate[1], wish))
+        return self.take(best[1], wish.anchor)
+
+    def _candidates(self, wish: Wish) -> Iterator[tuple[float, Box]]:
+        view, x = self._view, wish.anchor[0]
+        for top in range(_STEP, max(int(view.height) - wish.height, _STEP + 1), _STEP):
+            beside = [box for box in self._taken if box.top - _GAP < top + wish.height and top < box.bottom + _GAP]
+            spans = [(box.left - _GAP, box.right + _GAP) for box in beside]
+            part = [span for level in range(top - _STEP, top + wish.height + _STEP, _STEP) for span in self._at(level)]
+            for cost, blocked in ((0, spans + part), (_ON_PART, spans)):
+                for low, high in _gaps(blocked, _GAP, view.width - _GAP, wish.width):
+                    for left in {min(max(own, low), high) for own in (x + _SHORTEST, x - _SHORTEST - wish.width)}:
+                        box = Box(round(left), top, wish.width, wish.height)
+                        if not box.holds(wish.anchor):
+                            yield cost + math.dist(*_leader(box, wish.anchor)), box
+            *_, (left, _) = _gaps(spans, view.width, math.inf, wish.width)
+            yield _OUT_OF_VIEW + left, Box(round(left), top, wish.width, wish.height)
+
+    def _at(self, level: int) -> list[tuple[float, float]]:
+        """Return the spans that the parts cover at a height."""
+        if level not in self._levels:
+            cuts = [
+                [a + (c - a) * (level - b) / (d - b) for (a, b), (c, d) in edges if (b <= level) != (d <= level)]
+                for edges in self._edges
+            ]
+            self._levels[level] = [(min(own) - _OFF_PART, max(own) + _OFF_PART) for own in cuts if own]
+        return self._levels[level]
+
+    def _obstructions(self, box: Box, wish: Wish) -> int:
+        """Count the leaders that the box would hide, and the boxes that would hide its own."""
+        own = _leader(box, wish.anchor)
+        return sum(_runs_under(own, other) for other in self._taken) + sum(_runs_under(o, box) for o in self._leaders)
+
+
+def _leader(box: Box, anchor: Pixel) -> tuple[Pixel, Pixel]:
+    return anchor, (box.left if anchor[0] < box.middle[0] else box.right, box.middle[1])
+
+
+def _runs_under(leader: tuple[Pixel, Pixel], box: Box) -> bool:
+    (a, b), (c, d) = leader
+    if max(a, c) < box.left or min(a, c) > box.right or max(b, d) < box.top or min(b, d) > box.bottom:
+        return False
+    sides = {(c - a) * (y - b) > (d - b) * (x - a) for x in (box.left, box.right) for y in (box.top, box.bottom)}
+    return len(sides) == 2
+
+
+def _gaps(spans: Sequence[tuple[float, float]], start: float, end: float, width: int) -> Iterator[tuple[float, float]]:
+    """Yield the least and the greatest left edge of a box in each gap between the spans that is wide enough."""
+    for low, high in (*sorted(spans), (end, end)):
+        if (last := min(low, end) - width) >= start:
+            yield start, last
+        start = max(start, high)

@@ -8,12 +8,15 @@ from pivy import coin
 
 from freecad_cmm.objects.parts import is_alive
 from freecad_cmm.objects.stored import DocumentObject, Stateless, belonging_to, kind_of
+from freecad_cmm.portable.annotations import KINDS
 from freecad_cmm.qt import QtCore, icon_path
 from freecad_cmm.views import report, scene
 from freecad_cmm.views.redrawing import redrawer
 
 _MODE = "Inspection"
 _ICONS = {
+    **dict.fromkeys(("Size", "Distance", "Angle"), "size"),
+    "Attribute": "attribute",
     "Datum": "datum",
     "Midsurface": "midsurface",
     "Near": "near",
@@ -21,6 +24,7 @@ _ICONS = {
     "Result": "result",
     "Skeleton": "skeleton",
     "Thickness": "thickness",
+    "Wall": "wall",
 }
 
 
@@ -49,6 +53,10 @@ class Provider(Stateless):
     def doubleClicked(self, view: Any) -> bool:
         if kind_of(view.Object) in ("Plan", "Result"):
             report.show(view.Object)
+        elif kind_of(view.Object) in KINDS:
+            from freecad_cmm.commands.editing import edit  # the panels are not needed to open a document
+
+            edit(view.Object)
         return True
 
 

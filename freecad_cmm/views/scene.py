@@ -55,16 +55,28 @@ def veil(points: Sequence[Point], triangles: Sequence[Sequence[int]], colour: st
 def picture(image: Any, place: Point, leftward: bool, caption: str) -> Node:
     """Return a QImage that faces the viewer at its own size, to the left or the right of `place`."""
     rows = image.convertToFormat(QtGui.QImage.Format.Format_RGBA8888).mirrored()
-    shift, shape, text = coin.SoTranslation(), coin.SoImage(), coin.SoInfo()
+    shift, shape = coin.SoTranslation(), coin.SoImage()
     shift.translation.setValue(*place)
     shape.image.setValue(coin.SbVec2s(rows.width(), rows.height()), 4, bytes(rows.constBits()))
     shape.horAlignment = coin.SoImage.RIGHT if leftward else coin.SoImage.LEFT
     shape.vertAlignment = coin.SoImage.HALF
-    # Pixels cannot be searched or read by a macro, so the words go with them.
-    text.setName("caption")
-    text.string = caption.encode("ascii", "backslashreplace").decode()
     # Its size in the scene grows as the view widens, so each "Fit all" would widen the view further.
-    return group(text, shift, unframed(shape))
+    return group(words("caption", caption), shift, unframed(shape))
+
+
+def words(name: str, text: str) -> Node:
+    """Return text that is not drawn. Pixels cannot be searched or read by a macro, so their words go with them."""
+    info = coin.SoInfo()
+    info.setName(name)
+    info.string = text.encode("ascii", "backslashreplace").decode()
+    return info
+
+
+def unseen(points: Sequence[Point]) -> Node:
+    """Return points that are not drawn, and that "Fit all" keeps in view."""
+    style = coin.SoDrawStyle()
+    style.style = coin.SoDrawStyle.INVISIBLE
+    return _figure("margin", points, "#000000", style, coin.SoPointSet())
 
 
 def placed(placement: Any, *nodes: Node) -> Node:

@@ -88,19 +88,20 @@ def test_a_body_goes_through_the_toolbar_to_a_result_that_survives_reopening(fol
     select(BORE)
     user.press("Tolerance")
     before = state(document)
-    assert "flatness needs a plane" in user.refusal() and state(document) == before
+    user.fill(width=0)
+    assert "must be above zero" in user.refusal() and state(document) == before
     user.fill(type="Position", width=0.1, datum1="A", datum2="B", datum3="C", name="bore position")
     user.photograph(folder / "tolerance.png")
     user.ok()
     select(FRONT, BACK)
-    user.press("Tolerance")
-    user.fill(tabs="Size")
-    assert user.field("nominal").text() == "40.0000 mm"
-    user.fill(low=39.95, high=40.05, size_name="width")
+    user.press("Size")
+    assert user.field("nominal").text() == "40 mm"
+    user.fill(plus_minus=0.05, name="width")
     user.photograph(folder / "size.png")
     user.ok()
-    user.press("Tolerance")
-    user.fill(tabs="Attribute", attribute="Safe plane", safe_plane=15)
+    FreeCADGui.runCommand("CMM_Attribute")
+    user.until(user.panel)
+    user.fill(attribute="Safe plane", safe_plane=15)
     user.photograph(folder / "attribute.png")
     user.ok()
 

@@ -100,9 +100,7 @@ def fill(**values):
     for name, value in values.items():
         widget = field(name)
         assert widget.isVisible() and widget.isEnabled(), name
-        if isinstance(widget, QtWidgets.QTabWidget):
-            widget.setCurrentIndex([widget.tabText(index) for index in range(widget.count())].index(value))
-        elif isinstance(widget, QtWidgets.QComboBox):
+        if isinstance(widget, QtWidgets.QComboBox):
             assert widget.findText(value) >= 0, value
             widget.setCurrentIndex(widget.findText(value))
         elif isinstance(widget, QtWidgets.QAbstractButton):

@@ -22,8 +22,8 @@ def test_the_toolbar_maps_the_walls_and_limits_them(folder):
     user.ok()
     with refused(document, "a min, a max or both"):
         cmm.wall(obj)
-    user.press("Tolerance")
-    user.field("tabs").setCurrentIndex(3)
+    FreeCAD.Gui.runCommand("CMM_Wall")
+    user.until(user.panel)
     user.field("wall_min").setValue(2.4)
     user.photograph(folder / "panel.png")
     user.ok()

@@ -6,16 +6,16 @@ import numpy as np
 
 from cmm_kernel.errors import InputError, listing
 from cmm_kernel.geometry.frames import Frame
-from cmm_kernel.geometry.vectors import Floats, Indices, Mask, Points, length
+from cmm_kernel.geometry.vectors import Floats, Mask, Points, length
 from cmm_kernel.planning.plan import Plan
 from cmm_kernel.verification.aims import Aims, Located, tool_names
+from cmm_kernel.verification.misfits import check_fit
 from cmm_kernel.verification.readings import Readings
+from cmm_kernel.verification.sequence import check_sequence
 from cmm_kernel.verification.tips import Tips
 
-INCH = 25.4
 MIRROR = np.array([-1.0, 1.0, 1.0])
 LEFT_HANDED = "The readings were in a left-handed frame, and were mirrored."
-IN_INCHES = 'they seem to be in inches. Say so in the header, as "x (in)"'
 
 _SLIP = 0.1  # mm; a machine keeps this near to the line of a touch, on average
 _MOST_SKEW = np.radians(1.5)  # readings whose axes are this near to the machine's are taken to be along them
@@ -28,15 +28,10 @@ def matched(plan: Plan, readings: Readings, *, left_handed: bool = False, tips: 
     """
     aims = Aims.of(plan)
     targets = _expected(aims, readings)
-    check_count(targets, readings, "the plan", aims.setups)
+    repeats = check_sequence(aims, targets, readings, "the plan")
     mirrored = _is_mirrored(aims, readings.points, targets, left_handed, plan.overtravel)
     points = _laid(aims, readings.points, targets, mirrored)[0]
-    for number in np.unique(aims.setups):
-        rows = aims.setups == number
-        if np.median(length(points[rows] - targets[rows])) > plan.overtravel:
-            which = "the readings" if rows.all() else f"the readings of set-up {number + 1}"
-            cause = _likely(points[rows], targets[rows])
-            raise InputError(f"{readings.source}: {which} do not match the plan's touches; {cause}.")
+    doubts = check_fit(aims, points, targets, readings, plan.overtravel)
 
     radii, offsets, warnings, conditions = _corrections(plan, aims, readings, tips)
     if offsets.any():
@@ -50,7 +45,7 @@ def matched(plan: Plan, readings: Readings, *, left_handed: bool = False, tips: 
     far = {
         row: f'the reading {readings.place(row)} is {gaps[row]:.3g} mm from its touch on "{aims.features[row]}"'
         for row in np.flatnonzero(gaps > 1.5 * plan.overtravel).tolist()
-    }
+    } | repeats
     if mirrored and not left_handed:
         warnings.append(
             "the readings match the plan only as its mirror image, so their frame was taken to be left-handed. If the "
@@ -59,24 +54,9 @@ def matched(plan: Plan, readings: Readings, *, left_handed: bool = False, tips: 
     elif left_handed and not mirrored:
         warnings.append("the machine is set as left-handed, but the readings match only in a right-handed frame.")
     conditions += [LEFT_HANDED] * mirrored
-    return Located(replace(aims, radii=radii), points + aims.centres - targets, far, (*warnings,), (*conditions,))
-
-
-def check_count(targets: Points, readings: Readings, owner: str, setups: Indices | None = None) -> None:
-    """Raise `InputError`, naming the first reading that is out of step, unless there is one for each target."""
-    count, wanted = len(readings.points), len(targets)
-    if count == wanted:
-        return
-    # The distances between neighbouring readings are the same in any frame.
-    shared = min(count, wanted)
-    targets, points = targets[:shared], readings.points[:shared]
-    astray, frames = np.zeros(shared, bool), np.zeros(shared) if setups is None else setups[:shared]
-    for gap in range(1, min(4, shared)):
-        errors = length(points[gap:] - points[:-gap]) - length(targets[gap:] - targets[:-gap])
-        astray[gap:] |= (np.abs(errors) > 1.0) & (frames[gap:] == frames[:-gap])
-    first = int(astray.argmax()) if astray.any() else shared
-    where = f"the first that does not fit is {readings.place(first)}" if first < count else "it stops short"
-    raise InputError(f"{readings.source} has {count} readings and {owner} has {wanted} touches; {where}.")
+    return Located(
+        replace(aims, radii=radii), points + aims.centres - targets, far, (*doubts, *warnings), (*conditions,)
+    )
 
 
 def _compensated(readings: Readings, count: int) -> Mask:
@@ -164,8 +144,3 @@ def _corrections(
         conditions.append(f"{kept} tip radii were used for {listing(absent)}, with no offset.")
         warnings.append(f"{tips.source} does not qualify {listing(absent)}, so sizes and places from there may be off.")
     return radii, offsets, warnings, conditions
-
-
-def _likely(points: Points, targets: Points) -> str:
-    ratio = float(np.std(targets - targets.mean(axis=0)) / max(np.std(points - points.mean(axis=0)), 1e-12))
-    return IN_INCHES if abs(ratio / INCH - 1) < 0.05 else "they may be from another plan, or in another order"

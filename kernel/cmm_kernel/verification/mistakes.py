@@ -10,20 +10,14 @@ from cmm_kernel.errors import InputError, listing
 from cmm_kernel.geometry.motions import Motions
 from cmm_kernel.geometry.vectors import Floats, length
 from cmm_kernel.part.model import Part
-from cmm_kernel.verification.matching import IN_INCHES, INCH, MIRROR
+from cmm_kernel.verification.matching import MIRROR
+from cmm_kernel.verification.misfits import FAR_BETTER, LEAST_BALL, SURE_BALL
 from cmm_kernel.verification.placing import Cloud, Placings
 from cmm_kernel.verification.proximity import Nearest
+from cmm_kernel.verification.sequence import UNITS, wrong_size
 
-_UNITS = {
-    INCH: IN_INCHES,
-    1000.0: 'they seem to be in metres. Say so in the header, as "x (m)"',
-    10.0: 'they seem to be in centimetres. Say so in the header, as "x (cm)"',
-}
 _CLOSE = 0.03  # mm; a mean gap below this needs no explaining
 _ASTRAY = 0.5  # mm
-_FAR_BETTER = 4.0  # times as close
-_LEAST_BALL = 0.2  # mm of radius
-_SURE_BALL = 0.45  # an even layer thinner than this may well be on the part itself
 _MOST_FAR = 0.3  # of the points
 
 
@@ -57,7 +51,7 @@ class Suspicions:
             mirrored = self.search(replace(cloud, points=cloud.points * MIRROR))
             # A shallow step that was made up in place of down fits as a mirror image too, and is simply judged.
             impossible = far.any() or np.quantile(length(nearest.beyond), 0.98) > _ASTRAY
-            warnings = self._hand(refuse=bool(impossible)) if _FAR_BETTER * mirrored.misfits[0] < misfit else []
+            warnings = self._hand(refuse=bool(impossible)) if FAR_BETTER * mirrored.misfits[0] < misfit else []
         self._check_fit(nearest.gaps, labels)
         return doubts + warnings
 
@@ -82,8 +76,8 @@ class Suspicions:
         """Shrunken points fit a plane, or a corner, as well as true ones do, and would pass for very flat."""
         room = float(length(np.ptp(cloud.regions.corners, axis=0)))
         extent = float(np.quantile(length(cloud.points - np.median(cloud.points, axis=0)), 0.9))
-        for scale, words in _UNITS.items():
-            if not 0.1 * room < scale * extent < room:
+        for scale, words in UNITS.items():
+            if not 0.1 * room < scale * extent < room or (scale < 1 and extent < room):
                 continue
             scaled = self.search(replace(cloud, points=scale * cloud.points)).misfits[0]
             better, as_good = 2 * scaled + _CLOSE < misfit, scaled < min(1.5 * scale * misfit + _CLOSE, 0.01 * room)
@@ -92,8 +86,8 @@ class Suspicions:
                 return [
                     "the points span a tenth of their faces or less. They were taken as mm; check that they are not cm."
                 ]
-            if better or as_good:
-                raise InputError(f"{self.source}: the points are {scale:g} times too close together; {words}.")
+            if (better or as_good) and (scale > 1 or scaled < 0.01 * room):
+                raise InputError(f"{self.source}: the points are {wrong_size(scale)}; {words}.")
         return []
 
     def _ball(self, cloud: Cloud, found: Placings, aligned: bool) -> list[str]:
@@ -101,21 +95,21 @@ class Suspicions:
         starts = range(1 if aligned else min(len(found.misfits), 6))
         tries = [cloud.swollen(found.motions[row : row + 1]) for row in starts]
         motion, height, gaps = min(tries, key=lambda each: np.minimum(each[2], self.far).mean())
-        if abs(height) < _LEAST_BALL or _FAR_BETTER * np.minimum(gaps, self.far).mean() > found.misfits[0]:
+        if abs(height) < LEAST_BALL or FAR_BETTER * np.minimum(gaps, self.far).mean() > found.misfits[0]:
             return []
         radius = self.tip_radius + height
-        if radius > _LEAST_BALL:
+        if radius > LEAST_BALL:
             cure = (
-                f"they seem to be centres of a ball of radius about {radius:.1f} mm. If so, give that as the tip radius"
+                f"they seem to be centres of a ball of radius about {radius:.1f} mm. If so, give that as --tip-radius"
             )
-        elif radius > -_LEAST_BALL:
-            cure = "they seem to be on the surface already. If so, give no tip radius"
+        elif radius > -LEAST_BALL:
+            cure = "they seem to be on the surface already. If so, give no --tip-radius"
         else:
             cure = "a ball's radius seems to have been taken off twice"
         words = (
             f"the points lie evenly {abs(height):.1f} mm {'out of' if height > 0 else 'inside'} the material; {cure}."
         )
-        if abs(height) > max(_SURE_BALL, self.widest) and self._is_varied(cloud, motion):
+        if abs(height) > max(SURE_BALL, self.widest) and self._is_varied(cloud, motion):
             raise InputError(f"{self.source}: {words}")
         return [f"{words} They were judged as they are."]
 

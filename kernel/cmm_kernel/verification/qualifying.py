@@ -7,8 +7,8 @@ from cmm_kernel.fitting.shapes import fit_shape
 from cmm_kernel.geometry.vectors import Points, Vector, length
 from cmm_kernel.planning.plan import Plan
 from cmm_kernel.verification.aims import Aims, tool_names
-from cmm_kernel.verification.matching import IN_INCHES, INCH, check_count
 from cmm_kernel.verification.readings import Readings
+from cmm_kernel.verification.sequence import check_sequence
 from cmm_kernel.verification.tips import Tip, Tips
 
 # In mm: what earns a warning, and what is refused.
@@ -26,7 +26,7 @@ def tips_of(plan: Plan, readings: Readings, diameter: float, signs: Vector) -> T
     if (compensated := bool(flags.any())) and not flags.all():
         raise InputError(f"{source}: some of its points are compensated and some are raw; they must all be alike.")
     targets, points = aims.points if compensated else aims.centres, readings.points * signs
-    check_count(targets, readings, "the qualification of this plan on this sphere")
+    check_sequence(aims, targets, readings, "the qualification of this plan on this sphere")
     centres = points + aims.centres - targets  # the machine compensated along the touch, and not along the true normal
     if _gaps(points, targets).max() > 1.5 * plan.overtravel:
         raise InputError(f"{source}: {_mismatch(readings, points, targets, 1.5 * plan.overtravel)}.")
@@ -59,8 +59,6 @@ def _gaps(points: Points, targets: Points) -> Points:
 
 
 def _mismatch(readings: Readings, points: Points, targets: Points, limit: float) -> str:
-    if _gaps(INCH * points, targets).max() <= limit:
-        return f"the readings do not match the qualification's touches; {IN_INCHES}"
     flips = [np.where(np.arange(3) == axis, -1.0, 1.0) for axis in range(3)]
     for axis, flip in zip("XYZ", flips, strict=True):
         if _gaps(points * flip, targets).max() <= limit:

@@ -160,7 +160,7 @@ def _gathered(
     for point in points.values():
         line, cells = min(point.values())
         found.append((line, [*(cell_at(point[axis][1], value) for axis in axes), *(cell_at(cells, at) for at in kept)]))
-    passed = [line for line, cells in others if line > own[0][0] and is_number(cell_at(cells, value))]
+    passed = [row[0] for row in others if row[0] > own[0][0] and _has_fractions([row], value)]
     note = (
         f"{source}: {len(passed):,} of its rows, from line {min(passed, default=0)} on, give no coordinate of a point."
     )

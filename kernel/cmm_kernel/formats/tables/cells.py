@@ -21,12 +21,15 @@ GAP = re.compile(r"[ \t\"+-]*+(?:nan|inf|1[.,]#)", re.IGNORECASE)
 # East Asian keyboards give wide forms of digits, brackets and units.
 NARROW = {code: unicodedata.normalize("NFKC", chr(code)) for code in (*range(0xFF01, 0xFF5F), *range(0x339A, 0x339E))}
 
-_CELL = 300  # letters that are kept; no number or name has so many
+CELL = 300  # letters that are kept; no number or name has so many
 _BROKEN = 50  # lines, over which a quoted cell may run
 _NEARLY = 0.6  # of the rows that the best separator gives
 _WORD = re.compile(r'"[^"]{1,300}"(?!\S)|\S++(?:\s++[(\[][^()\[\]]{0,30}[)\]])?')  # a unit belongs to its heading
 _FIGURE = r"\s*+[=:]?\s*+([+-]?\d*+[.,]\d++|(?<=[=:\s])[+-]?\d++)"
 _LETTERED = re.compile(rf"\bX{_FIGURE}([\s,;|]++)Y{_FIGURE}([\s,;|]++)Z{_FIGURE}", re.IGNORECASE)
+_ASSIGNED = re.compile(r"\b([XYZ])[=:](?=[-+.\d])", re.IGNORECASE)
+_WRAPPED = re.compile(r'"([^"]++)"\s*+|\s*+[(\[]++([-+\d.,;e\s]++)[)\]]++,?\s*+', re.IGNORECASE)  # a whole row
+_INCHES = re.compile(r'^([-+.,\d]++|[XYZxyz])\s*+["\u2033”]$|^([^"]*?)\s*+[(\[]["\u2033”][)\]]$')
 _G_CODE = re.compile(r"\s*+(N\d++\s*+)?G\d", re.IGNORECASE)
 _OPENED = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*+$')
 _CLOSED = re.compile(r'(?:[^"]|"")*+"(?:$|[,;\t|])')
@@ -71,15 +74,26 @@ def split(lines: Sequence[Line], mark: str) -> list[Row]:
 
 
 def _cells(line: str, mark: str) -> list[str]:
-    if ("Z" in line or "z" in line) and not _G_CODE.match(line):
+    if wrapped := _WRAPPED.fullmatch(line):
+        line = wrapped[1] or wrapped[2]
+    if ("Z" in line or "z" in line or "=" in line or ":" in line) and not _G_CODE.match(line):
         line = _LETTERED.sub(r" \1\2\3\4\5", line)  # X=1.5 Y=2.5 Z=3.5
+        line = _ASSIGNED.sub(r"\1 ", line) if mark == " " else line
     cells = _WORD.findall(line) if mark == " " else line.split(mark)
     if '"' in line and mark == " ":
         cells = [cell[1:-1] if cell[0] == '"' == cell[-1] else cell for cell in cells]
     elif '"' in line:
         with suppress(csv.Error):
             cells = next(csv.reader([line], delimiter=mark, skipinitialspace=mark != "\t"))
-    return [cell.strip()[:_CELL] for cell in cells] or [""]
+    return list(map(tidied, cells)) or [""]
+
+
+def tidied(cell: str) -> str:
+    """Return a cell with its inch sign spelt out, and without the ="..." that keeps Excel from changing it."""
+    cell = cell.strip()[:CELL]
+    if '"' in cell or "\u2033" in cell or "”" in cell:
+        return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else _INCHES.sub(r"\1\2 in", cell)
+    return cell
 
 
 def mark_of(samples: dict[str, list[Row]], least: int) -> str | None:
@@ -128,7 +142,7 @@ def is_gap(coordinates: Sequence[str]) -> bool:
 
 
 def label_of(cell: str) -> str:
-    return (cell if cell.isascii() else cell.translate(NARROW)).strip()[:_CELL].strip("'\"\xa0 ")
+    return (cell if cell.isascii() else cell.translate(NARROW)).strip()[:CELL].strip("'\"\xa0 ")
 
 
 def coordinates_in(cells: Sequence[str], columns: Sequence[int], place: str) -> list[float]:

@@ -55,6 +55,9 @@ def fitted_to_rows(columns: Sequence[int], header: Row, rows: Sequence[Row], mar
     while len(numeric) - counted > len(columns) and _is_whole_in(rows, numeric[counted]):
         counted += 1
     if counted and not _counts([int(cell_at(cells, numeric[0])[:18] or 0) for _, cells in _reaching(rows, numeric)]):
+        if more > 0 and min(columns) > 0:
+            words = f"column {numeric[0] + 1} has no heading of its own, and may be x or the end of a name"
+            raise Unclear(header[0], f"{words}. Put names in quotes, or head each column, or {NAME_THEM}")
         counted = 0
     free, order = numeric[counted:], sorted(columns)
     only_axes = sum(bool(heading(cell).axis) for cell in header[1]) == len(columns)
@@ -120,9 +123,13 @@ def unnamed_columns(rows: Sequence[Row], axes: str, mark: str, scan: bool) -> tu
         values = [int(cells[columns[0]][:18]) for _, cells in rows]
         # A scan begins with its coordinates, which on a grid may be whole numbers, unless it counts its rows.
         is_first, rises = columns[0] == 0 or counters == [0], all(a < b for a, b in pairwise(values))
-        if scan and is_first and (counters or not rises):
+        is_grid = scan and is_first and bool(counters or not rises)
+        # Of a long table, these are only some of the rows.
+        behind = [line - value for (line, _), value in zip(rows, values, strict=True)]
+        mostly_counts = counters or sum(a == b for a, b in pairwise(behind)) > 0.7 * len(values)
+        if is_grid and not (mostly_counts and not any(_is_whole_in(rows, at) for at in columns[1:4])):
             break
-        if not _is_counter(values, rows, columns, is_first=not counters):
+        if is_grid or not _is_counter(values, rows, columns, is_first=not counters):
             words = f"column {columns[0] + 1} holds whole numbers, which may be x or may number the points"
             raise Unclear(line, f"{words}, so {HEAD_THEM}")
         counters.append(columns.pop(0))
@@ -150,7 +157,7 @@ def _is_counter(values: Sequence[int], rows: Sequence[Row], columns: Sequence[in
     rest = list(dropwhile(bool, (_is_whole_in(rows, at) for at in columns[1:])))
     if len(rest) < 3:
         return False  # too few columns would be left that look measured
-    if min(values) >= 1 and all(b - a in (0, 1) or b == 1 for a, b in pairwise(values)):
+    if min(values) >= 1 and sum(b - a not in (0, 1) and b != 1 for a, b in pairwise(values)) <= len(values) // 20:
         return True
     # Names, such as 101 and 205, before numbers that are written as measured ones are.
     measured = not any(is_whole(cells[at]) for _, cells in rows for at in columns[1:4])

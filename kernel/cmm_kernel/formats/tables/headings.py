@@ -34,6 +34,7 @@ _PATTERNS = {rank: re.compile(words) for rank, words in _WORDS.items()}
 _KNOWN = "|".join(("pos", "coord", "meas", "act", "ist", "nom", "soll", "dev", UNIT))
 _GLUED = re.compile(rf"^([xyz])({_KNOWN})\b|^(pos|coord|meas|act|ist|nom|soll|dev|d|n)([xyz])\b", re.IGNORECASE)
 _BREAKS = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[XYZ])(?=[A-Z][a-z])|[-:=]|\.(?=\w)")
+_LATIN = str.maketrans("\u0425\u0423\u0445\u0443", "XYxy")  # Cyrillic letters that look the same
 _LONGEST = 60  # letters of a heading
 
 
@@ -47,7 +48,7 @@ class Heading:
 
 @lru_cache(4096)
 def heading(cell: str) -> Heading:
-    text = _GLUED.sub(r"\1\3 \2\4", _BREAKS.sub(" ", cell[:_LONGEST].strip("#%/'\" ")))
+    text = _GLUED.sub(r"\1\3 \2\4", _BREAKS.sub(" ", cell[:_LONGEST].translate(_LATIN).strip("#%/'\" ")))
     name, unit = name_and_unit(text)
     if unit and unit_scale(unit) is None and _rank(unit.split()) != Rank.UNKNOWN:
         name, unit = f"{name} {unit}", ""  # as in "x (actual)"
@@ -70,7 +71,7 @@ def _rank(words: Sequence[str]) -> Rank:
 
 def names_axes(cells: Sequence[str], axes: str) -> bool:
     """Tell whether a row heads each of `axes`, and does not merely mention them."""
-    joined = "".join(cells).lower()
+    joined = "".join(cells).translate(_LATIN).lower()
     if not all(axis in joined for axis in axes):
         return False
     named = {(own.axis, own.rest if own.rank == Rank.UNKNOWN else ()) for own in map(heading, cells)}

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import PurePath
+from statistics import mode
 
 from cmm_kernel.errors import InputError
 from cmm_kernel.formats.limits import COORDINATE
@@ -72,7 +73,15 @@ def separator_of(lines: Sequence[Line], flat: bool, hints: Hints) -> tuple[str, 
     samples = {mark: split(few, mark) for mark in MARKS}
     axes = axes_of(list(samples.values()), flat, hints)
     headed = (mark for mark, rows in samples.items() if any(names_axes(cells, axes) for _, cells in rows))
-    return mark_of(samples, len(axes)) or next(headed, " "), axes
+    mark = mark_of(samples, len(axes)) or next(headed, " ")
+    return " " if mark == "\t" and _is_padded(samples[mark], axes) else mark, axes
+
+
+def _is_padded(rows: Sequence[Row], axes: str) -> bool:
+    """Tell whether tabs were typed to line the columns up, so that empty cells mean nothing."""
+    full = [cells for _, cells in rows if count_numbers(cells) >= len(axes) or names_axes(cells, axes)]
+    places = {tuple(map(bool, cells[: width_of(cells)])) for cells in full}
+    return len(places) > 1 and {sum(own) for own in places} == {len(axes)}
 
 
 def axes_of(samples: Sequence[Sequence[Row]], flat: bool, hints: Hints) -> str:
@@ -141,10 +150,12 @@ def _layout(rows: Sequence[Row], mark: str, axes: str, source: str, hints: Hints
     words = header or _words_above([row for row in wordy if row is not units], points[0], columns, bool(chosen))
     lines = {line for line, _ in (*points, *filter(None, (words, units)))}
     titles = [row for row in rows if row[0] not in lines]
+    titles += [(header[0], [cell]) for cell in header[1] if cell[:1] in "([" and unit_scale(cell)] if header else []
     label = chosen[3] if chosen[3:] else label_column(points, words and words[1], columns)
     if not chosen:
         check_kinds(points, columns, label if header else None)
-    width = max(width_of(header[1]) if header else 0, min((width_of(cells) for _, cells in points), default=0))
+    widths = [width_of(cells) for _, cells in points] or [0]
+    width = max(width_of(header[1]) if header else 0, mode(widths) if mark == " " else min(widths))
     return Layout(
         mark,
         Spelling.of([[cell_at(cells, at) for _, cells in points] for at in columns], mark, hints.decimal),

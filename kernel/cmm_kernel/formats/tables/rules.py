@@ -99,7 +99,8 @@ class Rules:
             return None
         if (wordy or line < layout.start) and not is_spoilt(own) and not any(cell[:1] == "=" for cell in own[1:]):
             if is_loose_point(" ".join(cells)):
-                raise self._fault(line, "this row is not laid out as the others are; it may have another separator")
+                words = "this row is not laid out as the others are; it may have another separator"
+                raise self._fault(line, f"{words}. Mend it if it is a point, or else begin it with #")
             self._void += [line] * (all(own) and line > layout.start and layout.mark != " ")
             return None
         axis, cell = axes[values.index(None)], own[values.index(None)]

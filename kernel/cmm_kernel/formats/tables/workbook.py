@@ -11,14 +11,13 @@ from typing import Any
 from cmm_kernel.errors import InputError, listing, located, unknown
 from cmm_kernel.formats import limits
 from cmm_kernel.formats.files import PathLike, checked_zip
-from cmm_kernel.formats.tables.cells import NARROW, Row, width_of
+from cmm_kernel.formats.tables.cells import CELL, NARROW, Row, tidied, width_of
 from cmm_kernel.formats.tables.units import unit_scale
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _ZIP = b"PK\x03\x04"
 _ROWS = 1 << 20  # all that Excel has
 _PROLOGUE = 1 << 16  # bytes of each member, where entities would be defined
-_CELL = 300  # letters that are kept
 
 
 def is_workbook(head: bytes) -> bool:
@@ -104,12 +103,13 @@ def _rows(sheet: Any, formulas: Any) -> list[Row]:
 def _cell(cell: Any, formula: Any) -> str:
     if cell.value is None:
         # A formula that no spreadsheet has worked out yet must not pass for an empty cell.
-        return str(formula.value)[:_CELL] if formula.data_type == "f" and cell.data_type != "str" else ""
+        return str(formula.value)[:CELL] if formula.data_type == "f" and cell.data_type != "str" else ""
     if isinstance(cell.value, bool) or not isinstance(cell.value, int | float):
-        return " ".join(str(cell.value)[:_CELL].translate(NARROW).split())
+        return tidied(" ".join(str(cell.value)[:CELL].translate(NARROW).split()))
     sign, digits, power = Decimal(repr(cell.value)).normalize().as_tuple()
     is_whole = not isinstance(power, int) or 0 <= power < 16
     text = f"{cell.value:.0f}" if is_whole else f"{'-' * sign}{''.join(map(str, digits))}e{power}"
     # A cell's format can show a unit that is written nowhere else.
     shown = "".join(map("".join, re.findall(r'"([^"]*)"|\\(.)', cell.number_format.split(";")[0]))).strip()
+    shown = "in" if shown in ('"', "\u2033") else shown
     return f"{text} {shown.strip('()[] .')}" if unit_scale(shown) else text

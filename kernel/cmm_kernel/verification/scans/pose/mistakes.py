@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from cmm_kernel.verification.matching import INCH, MIRROR
+from cmm_kernel.verification.matching import MIRROR
 from cmm_kernel.verification.scans.pose.contest import contested
 from cmm_kernel.verification.scans.pose.fit import Fit
 from cmm_kernel.verification.scans.pose.play import play_of
 from cmm_kernel.verification.scans.pose.reading import CLEAN, Reading, Trial
+from cmm_kernel.verification.sequence import INCH, wrong_size
 
 _UNITS = {
     INCH: "they seem to be in inches. Say so with --scan-unit in",
@@ -32,8 +33,7 @@ def wrong_unit(reading: Reading) -> str:
             if factor == 10 and play_of(fit).poses:
                 continue
             if fit.stray_share < 10 * CLEAN and fit.spread < fit.far / 2:
-                way = f"{factor:g} times too close together" if factor > 1 else f"{1 / factor:g} times too far apart"
-                return f"the points are {way}; {words}."
+                return f"the points are {wrong_size(factor)}; {words}."
     return ""
 
 

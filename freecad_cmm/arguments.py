@@ -50,6 +50,12 @@ def file_path(value: Any) -> Path:
     return Path(os.path.abspath(os.path.expanduser(value)))
 
 
+def table_options(scan_unit: str | None, sheet: str | None, columns: Any, decimal: str | None) -> list[str]:
+    """Return the options that settle what a file of points leaves open."""
+    columns = ",".join(map(str, columns)) if isinstance(columns, (list, tuple)) else columns
+    return options(**{"scan-unit": scan_unit}, sheet=sheet, columns=columns, decimal=decimal)
+
+
 def options(**values: Any) -> list[str]:
     """Return command-line options, joined to their values so that "-Z" is not taken for another option."""
     return [f"--{name}={plain(value)}" for name, value in values.items() if value is not None]

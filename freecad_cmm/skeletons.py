@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, Sequence
 
 import FreeCAD
 
 from freecad_cmm import kernel
-from freecad_cmm.arguments import options, text
+from freecad_cmm.arguments import options, table_options, text
 from freecad_cmm.distances import write_placed
 from freecad_cmm.errors import InputError
 from freecad_cmm.objects.inspection import file_stem
@@ -19,7 +19,14 @@ from freecad_cmm.objects.stored import DocumentObject, transaction
 
 
 def skeleton(
-    source: Any, face: str | None = None, *, sheets: bool = True, scan_unit: str | None = None
+    source: Any,
+    face: str | None = None,
+    *,
+    sheets: bool = True,
+    scan_unit: str | None = None,
+    sheet: str | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    decimal: str | None = None,
 ) -> DocumentObject:
     """Find the medial axis of a solid, of one of its plane faces, of a Points object or of a file of points.
 
@@ -42,7 +49,8 @@ def skeleton(
         arguments = [
             "skeleton",
             "--json",
-            *options(output=output, scan_unit=scan_unit),
+            *options(output=output),
+            *table_options(scan_unit, sheet, columns, decimal),
             *["--no-sheets"] * (not sheets),
         ]
         try:

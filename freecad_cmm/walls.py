@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import json
-from typing import Any
+from typing import Any, Sequence
 
 import FreeCAD
 
 from freecad_cmm import kernel
-from freecad_cmm.arguments import file_path, options
+from freecad_cmm.arguments import file_path, options, table_options
 from freecad_cmm.errors import InputError
 from freecad_cmm.objects.inspection import file_stem
 from freecad_cmm.objects.parts import current_shape, part_of
@@ -16,13 +16,22 @@ from freecad_cmm.objects.stored import DocumentObject, transaction
 from freecad_cmm.objects.walls import add_thickness
 
 
-def thickness(body: Any, scan: Any = None, *, aligned: bool = False, scan_unit: str | None = None) -> DocumentObject:
+def thickness(
+    body: Any,
+    scan: Any = None,
+    *,
+    aligned: bool = False,
+    scan_unit: str | None = None,
+    sheet: str | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    decimal: str | None = None,
+) -> DocumentObject:
     """Colour a solid by its wall thickness; or, given the file of a `scan`, by that of the part as it was made."""
     part, scans = part_of(body), [] if scan is None else [str(file_path(scan))]
     with kernel.work_folder() as folder:
         name, drawn = f"{file_stem(part)}.brep", folder / "map.ply"
         (folder / name).write_bytes(current_shape(part).exportBrepToString().encode())
-        arguments = ["thickness", "--json", *options(**{"scan-unit": scan_unit}, output=drawn)]
+        arguments = ["thickness", "--json", *options(output=drawn), *table_options(scan_unit, sheet, columns, decimal)]
         arguments += ["--aligned"] * bool(aligned)
         try:
             found = json.loads(kernel.run("Measuring the walls", folder, [*arguments, "--", name, *scans]))

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from freecad_cmm.commands.files import FileField
 from freecad_cmm.commands.panel import Panel, named
 from freecad_cmm.commands.selection import described, faces_or_part, selected
+from freecad_cmm.commands.table_fields import TableFields, naming_fields, points_field
 from freecad_cmm.errors import InputError
 from freecad_cmm.objects.stored import DocumentObject
 from freecad_cmm.qt import QtWidgets
@@ -14,13 +14,17 @@ from freecad_cmm.skeletons import is_cloud, skeleton
 class SkeletonPanel(Panel):
     def __init__(self) -> None:
         super().__init__("Skeleton", "skeleton")
-        self._scan = FileField("scan", lambda name: QtWidgets.QFileDialog.getOpenFileName(self.form, "Scan", name))
+        self._scan = points_field("scan", self.form, "Scan")
         self._scan.line.setPlaceholderText("none: use the selection")
         self._scan.line.textChanged.connect(self._follow)
         self._sheets = named(QtWidgets.QCheckBox("Find the sheets too"), "sheets")
         self._sheets.setChecked(True)
         self.rows.addRow("File of points", self._scan)
         self.rows.addRow(self._sheets)
+        self._table = TableFields()
+        self.rows.addRow(self._table)
+        self._table.hide()
+        self._scan.line.textChanged.connect(lambda text: self._table.setVisible(bool(text)))
 
     def describe(self) -> str:
         if path := self._scan.path(None):
@@ -31,7 +35,8 @@ class SkeletonPanel(Panel):
     def apply(self) -> None:
         path = self._scan.path(None)
         source, faces = (path, []) if path else _chosen()
-        skeleton(source, *faces, sheets=self._sheets.isChecked())
+        with naming_fields():
+            skeleton(source, *faces, sheets=self._sheets.isChecked(), **(self._table.values() if path else {}))
 
 
 def _chosen() -> tuple[DocumentObject, list[str]]:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from freecad_cmm.commands.files import FileField
-from freecad_cmm.commands.panel import Panel, choice, named
+from freecad_cmm.commands.panel import Panel, named
 from freecad_cmm.commands.selection import faces_or_part
-from freecad_cmm.commands.verify import SCAN_UNITS
+from freecad_cmm.commands.table_fields import TableFields, naming_fields, points_field
 from freecad_cmm.qt import QtWidgets
 from freecad_cmm.walls import thickness
 
@@ -13,20 +12,23 @@ from freecad_cmm.walls import thickness
 class ThicknessPanel(Panel):
     def __init__(self) -> None:
         super().__init__("Thickness", "thickness")
-        self._scan = FileField("scan", lambda name: QtWidgets.QFileDialog.getOpenFileName(self.form, "Scan", name))
+        self._scan = points_field("scan", self.form, "Scan")
         self._scan.line.setPlaceholderText("none: the model's own walls")
-        self._unit = choice("unit", SCAN_UNITS)
-        self._aligned = named(QtWidgets.QCheckBox("Roughly aligned already"), "aligned")
+        self._table = TableFields()
+        self._aligned = named(QtWidgets.QCheckBox("Roughly aligned"), "aligned")
         self.rows.addRow("Scan", self._scan)
-        self.rows.addRow("Unit", self._unit)
-        self.rows.addRow(self._aligned)
+        for widget in (self._aligned, self._table):
+            self.rows.addRow(widget)
+            widget.hide()
+            self._scan.line.textChanged.connect(lambda text, widget=widget: widget.setVisible(bool(text)))
 
     def describe(self) -> str:
-        return str(faces_or_part()[0].Label)
+        return f"Colours {faces_or_part()[0].Label} by its wall thickness."
 
     def apply(self) -> None:
         part = faces_or_part()[0]
         if scan := self._scan.path(part):
-            thickness(part, scan, aligned=self._aligned.isChecked(), scan_unit=self._unit.currentData())
+            with naming_fields():
+                thickness(part, scan, aligned=self._aligned.isChecked(), **self._table.values())
         else:
             thickness(part)

@@ -19,6 +19,7 @@ from freecad_cmm.commands.near import NearPanel
 from freecad_cmm.commands.panel import Panel
 from freecad_cmm.commands.plan import PlanPanel
 from freecad_cmm.commands.reattach import ReattachPanel
+from freecad_cmm.commands.report import ReportCommand
 from freecad_cmm.commands.setup import KernelCommand
 from freecad_cmm.commands.size import SizePanel
 from freecad_cmm.commands.skeleton import SkeletonPanel
@@ -37,6 +38,7 @@ TOOLBAR = [
     "CMM_Plan",
     "CMM_Export",
     "CMM_Verify",
+    "CMM_Report",
     "CMM_Near",
     "CMM_Skeleton",
     "CMM_Thickness",
@@ -82,6 +84,7 @@ def register() -> None:
         Command("Reattach", "Put an annotation that has lost its face on the selected faces", ReattachPanel),
     ):
         FreeCADGui.addCommand(f"CMM_{command.title}", command)
+    FreeCADGui.addCommand("CMM_Report", ReportCommand())
     FreeCADGui.addCommand("CMM_Kernel", KernelCommand())
     # FreeCAD looks up a preference group's icon by the name "preferences-cmm".
     FreeCADGui.addIcon("preferences-cmm", icon_path("workbench"))

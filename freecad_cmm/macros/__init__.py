@@ -7,7 +7,7 @@ Lengths are millimetres, and coordinates are the part's own: those without its P
 from freecad_cmm.macros.annotating import angle, attribute, datum, distance, load, size, tol_set, wall
 from freecad_cmm.macros.checking import check
 from freecad_cmm.macros.planning import export, plan, simulate
-from freecad_cmm.macros.verifying import judge, verify
+from freecad_cmm.macros.verifying import judge, report, verify
 
 __all__ = [
     "angle",
@@ -19,6 +19,7 @@ __all__ = [
     "judge",
     "load",
     "plan",
+    "report",
     "simulate",
     "size",
     "tol_set",

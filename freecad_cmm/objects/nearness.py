@@ -7,6 +7,7 @@ from typing import Any, Sequence
 
 from freecad_cmm.objects.parts import own_shape, placement_of
 from freecad_cmm.objects.stored import HIDDEN, READ_ONLY, DocumentObject, add, create
+from freecad_cmm.units import length_text
 
 _MOVED = 1e-6  # mm, or mm²
 
@@ -16,7 +17,7 @@ def add_nearness(parts: Sequence[DocumentObject], sides: Sequence[str], text: st
     found = json.loads(text)
     kind = next(kind for kind in ("regions", "segments", "pairs") if kind in found)
     count = len(found[kind])
-    label = f"{found['query'].capitalize()} {found['limit']:g} mm ({count or 'no'} {kind[:-1] if count == 1 else kind})"
+    label = f"{found['query'].capitalize()} {length_text(found['limit'])} ({count or 'no'} {kind[:-1] if count == 1 else kind})"
     obj = create(parts[0], "Near", label, "Part::FeaturePython")
     obj.Shape = shape
     segments = segments_of(found)

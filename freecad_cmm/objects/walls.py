@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import base64
 import json
-import zlib
 from pathlib import Path
 from typing import Any, Mapping
 
 import FreeCAD
 
 from freecad_cmm.objects.nearness import record_places
+from freecad_cmm.objects.results import packed
 from freecad_cmm.objects.stored import HIDDEN, READ_ONLY, DocumentObject, add, belonging_to, create
 
 
@@ -25,6 +24,6 @@ def add_thickness(part: DocumentObject, found: Mapping[str, Any], tiles: bytes) 
         add(obj, "Vector", f"{name}At", FreeCAD.Vector(*end["point"]), "In the part's own coordinates", READ_ONLY)
     add(obj, "StringList", "Warnings", found["warnings"], "What is doubtful about the map", READ_ONLY)
     add(obj, "String", "Legend", json.dumps(found["legend"]), "The wall that each colour stands for", HIDDEN)
-    add(obj, "String", "Map", base64.b64encode(zlib.compress(tiles, 1)).decode(), "The colour map", HIDDEN)
+    add(obj, "String", "Map", packed(tiles), "The colour map", HIDDEN)
     record_places(obj, [part])
     return obj

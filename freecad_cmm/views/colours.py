@@ -13,4 +13,6 @@ SELECTED = "#0b57d0"
 LOST = "#ff9f43"
 IN_TOLERANCE = "#00a63e"
 OUT_OF_TOLERANCE = "#f5001e"
+WHISKER = "#00661f"
+ZONE = "#8e24aa"
 VERDICTS = {"pass": "#b5e8b0", "fail": "#ff9d94", "incomplete": "#ffe58a"}

@@ -10,12 +10,11 @@ from freecad_cmm.objects.parts import placement_of
 from freecad_cmm.objects.solid import Solid
 from freecad_cmm.objects.stored import VERSION, DocumentObject, belonging_to
 from freecad_cmm.views import scene
-from freecad_cmm.views.colour_map import draw_legend, draw_tiles
-from freecad_cmm.views.measured import draw_points
 from freecad_cmm.views.midsurfaces import draw_midsurface
 from freecad_cmm.views.nearness import draw_nearness
 from freecad_cmm.views.overlay import draw_stacks
 from freecad_cmm.views.path import draw_plan
+from freecad_cmm.views.results import draw_result
 from freecad_cmm.views.skeletons import draw_skeleton
 from freecad_cmm.views.stacks import stacks_of
 from freecad_cmm.views.walls import draw_thickness
@@ -36,11 +35,7 @@ def draw_part(part: DocumentObject, solid: Solid) -> Iterator[tuple[DocumentObje
     for plan in _shown(part, "Plan"):
         yield plan, scene.placed(placement, draw_plan(json.loads(plan.Json), bool(plans.change_since(plan, solid))))
     for result in _shown(part, "Result"):
-        if "scan" in (judged := results.content(result.Json)):
-            legend = draw_legend(judged["scan"], bool(results.change_since(result, solid)))
-            yield result, scene.placed(placement, draw_tiles(result.Map), legend)
-        else:
-            yield result, scene.placed(placement, draw_points(judged))
+        yield result, draw_result(result, solid)
 
 
 def _shown(part: DocumentObject, *kinds: str) -> list[DocumentObject]:

@@ -11,18 +11,20 @@ from pivy import coin
 from freecad_cmm.objects.midsurfaces import elements_of
 from freecad_cmm.objects.nearness import is_out_of_date
 from freecad_cmm.objects.stored import DocumentObject
+from freecad_cmm.units import length_text, unit_name
 from freecad_cmm.views import colours, scene
-from freecad_cmm.views.colour_map import draw_scale
+from freecad_cmm.views.legend import Scale, draw_legend
 
 
 def draw_midsurface(obj: DocumentObject) -> scene.Node:
-    mesh, paints, labels = _coloured(obj.Packed)
-    return scene.placed(FreeCAD.Placement(), mesh, draw_scale("thickness, mm", paints, labels, is_out_of_date(obj)))
+    mesh, paints, values = _coloured(obj.Packed)
+    scale = Scale(paints, [length_text(value, unit=False) for value in values])
+    return scene.placed(FreeCAD.Placement(), mesh, draw_legend(f"thickness, {unit_name()}", is_out_of_date(obj), scale))
 
 
 @lru_cache(maxsize=4)
-def _coloured(packed: str) -> tuple[scene.Node, list[str], list[str]]:
-    """Return the mesh, and the colour and label of each band: one for each thickness, if there are few."""
+def _coloured(packed: str) -> tuple[scene.Node, list[str], list[float]]:
+    """Return the mesh, and the colour and thickness of each band: one for each thickness, if there are few."""
     elements, most = elements_of(packed), len(colours.THICKNESS)
     values = sorted({float(f"{thickness:.3g}") for thickness, _ in elements})
     if len(values) > most:
@@ -37,4 +39,4 @@ def _coloured(packed: str) -> tuple[scene.Node, list[str], list[str]]:
     fills = [scene.polygons("shells", own, 4, paint) for own, paint in zip(bands, paints)]
     edges = scene.lines("edges", [[*corners, corners[0]] for _, corners in elements], colours.INK, 1)
     mesh = scene.group(scene.group(sides, coin.SoPolygonOffset(), *fills), edges)
-    return mesh, paints, [f"{value:.3g}" for value in values]
+    return mesh, paints, [float(f"{value:.3g}") for value in values]

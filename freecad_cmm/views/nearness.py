@@ -9,6 +9,7 @@ import FreeCAD
 
 from freecad_cmm.objects.nearness import is_out_of_date, segments_of
 from freecad_cmm.objects.stored import DocumentObject
+from freecad_cmm.units import decimals, from_mm, length_text, unit_name
 from freecad_cmm.views import colours, scene
 from freecad_cmm.views.labels import frame_image
 
@@ -42,9 +43,10 @@ def draw_nearness(obj: DocumentObject) -> scene.Node:
 def _label(item: dict[str, Any], figure: str, stale: bool) -> list[scene.Node]:
     """Return the figures of a region or a segment: to its left on the first side, and else to its right."""
     if "area" in item:
-        cells, points = [f"{item['area']:.3f} mm²"], [point for loop in item["loops"][:1] for point in loop]
+        cells = [f"{from_mm(from_mm(item['area'])):.{2 * decimals() - 5}f} {unit_name()}²"]
+        points = [point for loop in item["loops"][:1] for point in loop]
     else:
-        cells, points = [f"{item['length']:.3f} mm", f"{figure} {item[figure]:.3f}"], item["points"]
+        cells, points = [length_text(item["length"]), f"{figure} {length_text(item[figure])}"], item["points"]
     if not points:
         return []
     cells += ["out of date"] * stale

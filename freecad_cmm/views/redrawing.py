@@ -1,4 +1,4 @@
-"""Keeping the drawings and the report in step with the document."""
+"""Keeping the drawings and the report in step with the document, the selection and the unit of length."""
 
 from __future__ import annotations
 
@@ -6,13 +6,16 @@ from functools import lru_cache
 from typing import Any
 
 import FreeCAD
+import FreeCADGui
 
+from freecad_cmm import units
 from freecad_cmm.objects.parts import own_shape
 from freecad_cmm.objects.solid import Solid
-from freecad_cmm.objects.stored import DocumentObject, kind_of
+from freecad_cmm.objects.stored import VERSION, DocumentObject, kind_of
 from freecad_cmm.qt import QtCore
 from freecad_cmm.views import report
 from freecad_cmm.views.drawing import draw_part
+from freecad_cmm.views.results import draw_result
 
 _OF_A_PART = ("Shape", "Placement", "Group", "Label", "LinkedObject")
 
@@ -26,6 +29,13 @@ class Redrawer:
         self._timer = QtCore.QTimer()
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._redraw)
+        self._selecting = QtCore.QTimer()
+        self._selecting.setSingleShot(True)
+        self._selecting.timeout.connect(self._follow_selection)
+        # FreeCAD has several ways to change the unit, and announces only some.
+        self._unit, self._units = units.unit_name(), QtCore.QTimer()
+        self._units.timeout.connect(self._follow_unit)
+        self._units.start(500)
 
     def schedule(self, document: Any) -> None:
         self._pending.add(document.Name)
@@ -45,6 +55,28 @@ class Redrawer:
     def slotDeletedDocument(self, document: Any) -> None:
         if self._solids.pop(document.Name, None) is not None:
             self.schedule(document)
+
+    def _reselect(self, *change: object) -> None:
+        self._selecting.start(0)
+
+    addSelection = removeSelection = setSelection = clearSelection = _reselect
+
+    def _follow_selection(self) -> None:
+        documents = [document for name, document in FreeCAD.listDocuments().items() if name in self._solids]
+        if self._pending or any(document.Restoring or document.Recomputing for document in documents):
+            self._selecting.start(50)
+            return
+        for obj in (obj for document in documents for obj in document.Objects if kind_of(obj) == "Result"):
+            provider = getattr(obj.ViewObject, "Proxy", None)
+            if obj.Visibility and obj.Part is not None and obj.FormatVersion <= VERSION and hasattr(provider, "show"):
+                obj.ViewObject.Proxy.show(draw_result(obj, self._solid(obj.Part)))
+        report.refresh(self._solid)
+
+    def _follow_unit(self) -> None:
+        before, self._unit = self._unit, units.unit_name()
+        for name, document in FreeCAD.listDocuments().items():
+            if before != self._unit and name in self._solids:
+                self.schedule(document)
 
     def _redraw(self) -> None:
         documents = [document for name, document in FreeCAD.listDocuments().items() if name in self._pending]
@@ -81,4 +113,5 @@ def redrawer() -> Redrawer:
     """Return the one observer. It starts with the first of our objects, so other documents pay nothing."""
     observer = Redrawer()
     FreeCAD.addDocumentObserver(observer)
+    FreeCADGui.Selection.addObserver(observer)
     return observer

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Any, Callable, Mapping, Sequence
+from typing import Any, Callable
 
 import FreeCADGui
 
 from freecad_cmm.objects import imported, plans, results
 from freecad_cmm.objects.parts import is_alive, own_shape
 from freecad_cmm.objects.solid import Solid
-from freecad_cmm.objects.stored import DocumentObject
-from freecad_cmm.qt import Qt, QtGui, QtWidgets, plain_label, plain_tip
+from freecad_cmm.objects.stored import DocumentObject, belonging_to
+from freecad_cmm.qt import Qt, QtWidgets, plain_label
+from freecad_cmm.units import unit_name
 from freecad_cmm.views import colours
-from freecad_cmm.views.labels import range_words, type_title
+from freecad_cmm.views.result_controls import Controls
+from freecad_cmm.views.result_table import ResultTable
+from freecad_cmm.views.rows import Links, rows_of
 from freecad_cmm.views.scan_summary import Histogram, Shares, scan_words
 
 NAME = "CmmReport"
-_COLUMNS = ("Characteristic", "Type", "Feature", "Measured (mm)", "Allowed (mm)", "Verdict", "Remarks")
+_SHARE = 0.3  # of the window's height
 _VERDICTS = {"fail": "does not conform", "incomplete": "could not be judged in full", "pass": "conforms"}
 
 
@@ -26,9 +29,7 @@ class Report(QtWidgets.QDockWidget):
         self.setObjectName(NAME)
         self.subject: DocumentObject = None
         self._headline = plain_label(name="headline")
-        self._table = QtWidgets.QTreeWidget()
-        self._table.setObjectName("table")
-        self._table.setHeaderLabels(list(_COLUMNS))
+        self._table, self._controls = ResultTable(), Controls()
         self._notices = QtWidgets.QPlainTextEdit()
         self._notices.setObjectName("notices")
         self._notices.setReadOnly(True)
@@ -37,6 +38,7 @@ class Report(QtWidgets.QDockWidget):
         column = QtWidgets.QVBoxLayout(page)
         column.setContentsMargins(4, 4, 4, 4)
         column.addWidget(self._headline)
+        column.addWidget(self._controls)
         self._histogram, self._shares, self._figures = Histogram(), Shares(), QtWidgets.QSplitter()
         for widget in (self._table, self._histogram, self._shares):
             self._figures.addWidget(widget)
@@ -52,11 +54,17 @@ class Report(QtWidgets.QDockWidget):
         change = None
         if obj.CmmType != "Inspection":
             change = (plans if obj.CmmType == "Plan" else results).change_since(obj, solid)
-        if self._shown == (obj, obj.Label, change):
-            return  # filling it again would lose the user's place in the table
-        self._shown = (obj, obj.Label, change)
-        self._table.clear()
-        self._figures.setVisible(obj.CmmType == "Result")
+        # Filling it again would lose the user's place in the table.
+        if self._shown != (shown := (obj, obj.Label, obj.Part.Label, change, unit_name())):
+            self._shown = shown
+            self._fill_anew(obj, change)
+        if obj.CmmType == "Result":
+            self._controls.fill(obj)
+            self._table.follow(Links(obj, solid))
+
+    def _fill_anew(self, obj: DocumentObject, change: str | None) -> None:
+        for widget in (self._controls, self._figures):
+            widget.setVisible(obj.CmmType == "Result")
         headline, colour, notices = {"Inspection": self._of_import, "Plan": self._of_plan, "Result": self._of_result}[
             obj.CmmType
         ](obj)
@@ -86,17 +94,12 @@ class Report(QtWidgets.QDockWidget):
             figure.setVisible(bool(scan))
             if scan:
                 figure.fill(scan)
-        entries = sorted(document["characteristics"], key=lambda entry: list(_VERDICTS).index(entry["verdict"]))
-        for entry in entries:
-            row = _row(entry)
-            row.addChildren([_row({"type": entry["type"], **member}) for member in entry.get("members") or ()])
-            self._table.addTopLevelItem(row)
-            row.setExpanded(entry["verdict"] != "pass")
-        for index in range(len(_COLUMNS)):
-            self._table.resizeColumnToContents(index)
+        entries = document["characteristics"]
+        self._table.fill(rows_of(result))
         passed = sum(entry["verdict"] == "pass" for entry in entries)
+        subject = f"a simulation of {result.Part.Label}" if results.is_simulated(result) else result.Part.Label
         headline = (
-            f"{result.Verdict.upper()}: {result.Part.Label} {_VERDICTS[result.Verdict]}. "
+            f"{result.Verdict.upper()}: {subject} {_VERDICTS[result.Verdict]}. "
             f"In tolerance: {passed} of {len(entries)}. Readings: {result.Readings}."
         )
         unreachable = [] if result.Plan is None else plans.notices(result.Plan)
@@ -113,11 +116,15 @@ def show(obj: DocumentObject) -> None:
         dock = Report(window)
         window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, dock)
         dock.hide()
+    if obj.CmmType == "Result":  # the table and the view must be of the same run
+        for result in belonging_to(obj.Part, "Result"):
+            if result.Visibility != (result == obj):
+                result.Visibility = result == obj
     dock.subject = obj
     dock.fill(Solid(own_shape(obj.Part)))
     if not dock.isVisible():
         dock.show()
-        window.resizeDocks([dock], [window.height() // 4], Qt.Orientation.Vertical)
+        window.resizeDocks([dock], [round(window.height() * _SHARE)], Qt.Orientation.Vertical)
     dock.raise_()
 
 
@@ -132,24 +139,3 @@ def refresh(solid_of: Callable[[DocumentObject], Solid]) -> None:
 
 def _dock() -> Report | None:
     return FreeCADGui.getMainWindow().findChild(QtWidgets.QDockWidget, NAME)
-
-
-def _row(entry: Mapping[str, Any]) -> Any:
-    if entry.get("limits"):
-        allowed = range_words(*(None if limit is None else _length(limit) for limit in entry["limits"]))
-    else:
-        allowed = _length(entry.get("limit")) + (f" (bonus {_length(entry['bonus'])})" if entry.get("bonus") else "")
-    remarks = [text for text in (entry.get("reason"), *entry.get("notes", ())) if text]
-    name, feature = entry.get("name", ""), entry.get("feature", "")
-    measured, verdict = _length(entry.get("value")), entry["verdict"]
-    cells: Sequence[str] = (name, type_title(entry["type"]), feature, measured, allowed, verdict, "; ".join(remarks))
-    row = QtWidgets.QTreeWidgetItem([" ".join(cell.split()) for cell in cells])
-    for index in range(len(cells)):
-        row.setToolTip(index, plain_tip("\n".join([name, entry.get("method") or "", *remarks]).strip()))
-    row.setBackground(_COLUMNS.index("Verdict"), QtGui.QColor(colours.VERDICTS[verdict]))
-    row.setForeground(_COLUMNS.index("Verdict"), QtGui.QColor(colours.INK))
-    return row
-
-
-def _length(value: float | None) -> str:
-    return "–" if value is None else f"{value:.4f}"

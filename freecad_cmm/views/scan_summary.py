@@ -6,6 +6,7 @@ from bisect import bisect_left
 from typing import Any, Mapping
 
 from freecad_cmm.qt import Qt, QtCore, QtGui, QtWidgets
+from freecad_cmm.units import length_text
 from freecad_cmm.views import colours
 
 _MARGIN = 6  # pixels
@@ -42,10 +43,9 @@ class Histogram(QtWidgets.QWidget):
         painter.setPen(QtGui.QColor(colours.INK))
         painter.drawLine(_MARGIN, bottom, _MARGIN + width, bottom)
         flags, room = Qt.AlignmentFlag, QtCore.QRect(_MARGIN, bottom + 2, width, line)
-        middle = f"{round((bins[0] + bins[-1]) / 2, 4) + 0.0:g} mm"
-        for flag, text in zip(
-            (flags.AlignLeft, flags.AlignHCenter, flags.AlignRight), (f"{bins[0]:+.3f}", middle, f"{bins[-1]:+.3f}")
-        ):
+        low, high = (length_text(end, unit=False, signed=True) for end in (bins[0], bins[-1]))
+        texts = low, length_text((bins[0] + bins[-1]) / 2), high
+        for flag, text in zip((flags.AlignLeft, flags.AlignHCenter, flags.AlignRight), texts):
             painter.drawText(room, int(flag), text)
         painter.end()
 
@@ -69,5 +69,6 @@ def scan_words(scan: Mapping[str, Any]) -> list[str]:
     left_out = ", ".join(f"{count:,} {cause}" for cause, count in scan["left_out"].items())
     said = f"{scan['used']:,} of {scan['count']:,} points were used." + f" Left out: {left_out}." * bool(left_out)
     if deviations := [patch[-1] for patch in scan["map"]]:
-        said += f" Deviations run from {min(deviations):+.4f} to {max(deviations):+.4f} mm."
+        low, high = length_text(min(deviations), unit=False, signed=True), length_text(max(deviations), signed=True)
+        said += f" Deviations run from {low} to {high}."
     return [said, scan["filter"]]

@@ -11,6 +11,7 @@ import FreeCAD
 from freecad_cmm.objects.nearness import is_out_of_date
 from freecad_cmm.objects.results import unpacked
 from freecad_cmm.objects.stored import DocumentObject
+from freecad_cmm.units import length_text, unit_name
 from freecad_cmm.views import colours, scene
 from freecad_cmm.views.labels import frame_image
 
@@ -19,11 +20,12 @@ _MOST_RIBBED = 24  # junctions, beyond which lines to their feet would hide the 
 
 
 def draw_skeleton(obj: DocumentObject) -> scene.Node:
-    return _drawing(obj.Packed, is_out_of_date(obj))
+    return _drawing(obj.Packed, is_out_of_date(obj), unit_name())
 
 
 @lru_cache(maxsize=4)
-def _drawing(packed: str, stale: bool) -> scene.Node:
+def _drawing(packed: str, stale: bool, unit: str) -> scene.Node:
+    """The `unit` is there to make the cache forget labels in another."""
     found = json.loads(unpacked(packed))
     junctions, ink = found["junctions"], colours.OUT_OF_DATE if stale else colours.PATH
     sheets = [
@@ -45,7 +47,8 @@ def _drawing(packed: str, stale: bool) -> scene.Node:
 
 def _labels(nodes: list[dict[str, Any]], stale: bool) -> list[scene.Node]:
     """Return a label for one node of each of the largest radii."""
-    places = {f"R {node['radius']:.3f}": node["point"] for node in sorted(nodes, key=lambda node: node["radius"])}
+    nodes = sorted(nodes, key=lambda node: node["radius"])
+    places = {f"R {length_text(round(node['radius'], 3))}": node["point"] for node in nodes}
     labels = []
     for words, place in list(places.items())[-(1 if stale else _MOST_LABELS) :]:
         cells = [words, *["out of date"] * stale]

@@ -100,7 +100,7 @@ def test_a_record_gives_the_same_reports(plate_plan, tmp_path):
     assert (tmp_path / "lot.csv").read_text("utf-8-sig").count("hole pattern") >= 8
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_scan_keeps_its_map_walls_and_corners(tmp_path):
     part = cmm.wall(cmm.tol_set(cmm.Part(plate()), TOP, "flatness", 0.1), min=1)
     result = cmm.verify(part, scan(plate(), 20_000, noise=0.005).points, align="skeleton")

@@ -17,7 +17,8 @@ def add_nearness(parts: Sequence[DocumentObject], sides: Sequence[str], text: st
     found = json.loads(text)
     kind = next(kind for kind in ("regions", "segments", "pairs") if kind in found)
     count = len(found[kind])
-    label = f"{found['query'].capitalize()} {length_text(found['limit'])} ({count or 'no'} {kind[:-1] if count == 1 else kind})"
+    counted = f"{count or 'no'} {kind[:-1] if count == 1 else kind}"
+    label = f"{found['query'].capitalize()} {length_text(found['limit'])} ({counted})"
     obj = create(parts[0], "Near", label, "Part::FeaturePython")
     obj.Shape = shape
     segments = segments_of(found)

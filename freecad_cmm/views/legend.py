@@ -34,7 +34,7 @@ def draw_legend(title: str, stale: bool, scale: Scale | None = None, keys: Seque
     image = _image(headings, scale, keys, colours.LOST if stale else colours.PAPER)
     camera = coin.SoOrthographicCamera()
     camera.viewportMapping = coin.SoCamera.LEAVE_ALONE  # so that the view runs from -1 to 1 each way
-    caption = " | ".join([*headings, *(key.words for key in keys), *scale.labels])
+    caption = " ".join([*headings, *(key.words for key in keys), *scale.labels])
     return scene.unframed(scene.in_front(camera, scene.picture(image, (-0.99, 0, -1), False, caption)))
 
 

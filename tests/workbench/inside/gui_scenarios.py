@@ -42,6 +42,7 @@ def lie_on(points, body, within, name=None):
 def check_failed_result_shows(document):
     body, plan, result = document.Body, document.CmmPlan, document.findObjects(Name="CmmResult")[-1]
     user.until(lambda: user.caption(document.CmmTolerance))
+    plan.Visibility = True
     user.look()
     assert user.view().getCameraNode().height.getValue() < 2.5 * body.Shape.BoundBox.DiagonalLength
     assert user.caption(document.CmmDatum) == "A"

@@ -1,6 +1,7 @@
 """A scan of the block, which has a dent in its top and its bore out of place."""
 
 import json
+from itertools import product
 
 import FreeCAD
 from FreeCAD import Vector
@@ -62,6 +63,8 @@ def through_the_window(folder):
     assert close(float(user.table()["bore position"]["Measured (mm)"]), 2 * SHIFT, 0.05)
     assert user.caption(document.CmmTolerance).endswith("fail")
     assert len(json.loads(document.findObjects(Name="CmmResult")[-1].Json)["skeleton"]["corners"]) == 8
+    corners = [body.getGlobalPlacement().inverse().multVec(own) for own in user.drawn(document.CmmResult001, "corners")]
+    assert {tuple(round(value) for value in own) for own in corners} == set(product((0, 60), (0, 40), (0, 20)))
     user.photograph(folder / "scan.png")
     user.click_at(body.getGlobalPlacement().multVec(Vector(50, 30, 20)))
     assert user.FreeCADGui.Selection.getSelection()

@@ -24,8 +24,8 @@ class Panel:
         self.rows = QtWidgets.QFormLayout()
         column = QtWidgets.QVBoxLayout(self.form)
         column.addWidget(self._subject)
+        column.addWidget(self._refusal)  # below a long form it would be out of sight
         column.addLayout(self.rows)
-        column.addWidget(self._refusal)
 
     def describe(self) -> str:
         """Take up the selection and say what it is, or raise `InputError`."""

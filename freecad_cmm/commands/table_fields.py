@@ -12,13 +12,13 @@ from freecad_cmm.errors import InputError
 from freecad_cmm.qt import QtWidgets
 
 SCANS = "Points (*.xyz *.asc *.pts *.ply *.stl *.e57 *.txt *.csv *.xlsx);;All files (*)"
-_UNITS = [("as the file says", None), ("mm", "mm"), ("inch", "in"), ("m", "m"), ("cm", "cm"), ("µm", "um")]
-_MARKS = [("as the file shows", None), ("point: 1.25", "point"), ("comma: 1,25", "comma")]
+_UNITS = [("automatic", None), ("mm", "mm"), ("inch", "in"), ("m", "m"), ("cm", "cm"), ("µm", "um")]
+_MARKS = [("automatic", None), ("point: 1.25", "point"), ("comma: 1,25", "comma")]
 _TITLES = {
     "scan-unit": "Unit",
     "sheet": "Sheet",
     "columns": "Columns",
-    "decimal": "Decimal mark",
+    "decimal": "Decimal",
     "compensated": "Surface points",
     "tip-radius": "Tip radius",
     "aligned": "Roughly aligned",
@@ -32,8 +32,8 @@ class TableFields(QtWidgets.QGroupBox):
         self._unit, self._decimal = choice("unit", _UNITS), choice("decimal", _MARKS)
         self._unit.setToolTip("A file that states no unit is read in millimetres, and an E57 file in metres")
         self._sheet, self._columns = named(QtWidgets.QLineEdit(), "sheet"), named(QtWidgets.QLineEdit(), "columns")
-        self._sheet.setPlaceholderText("of a workbook")
-        self._columns.setPlaceholderText("such as 2,3,4")
+        self._sheet.setPlaceholderText("its name")
+        self._columns.setPlaceholderText("as 2,3,4")
         self._columns.setToolTip("Those of x, y and z, by heading or by number from 1. A fourth names the features.")
         self.rows = QtWidgets.QFormLayout(self)
         self.rows.addRow(_TITLES["scan-unit"], self._unit)

@@ -35,7 +35,7 @@ class VerifyPanel(Panel):
         self._readings.setToolTip("A table of points, a workbook, DMIS output, QIF results or a probe log")
         self._scan.setToolTip("XYZ, ASC, PTS, PLY, STL, E57 or a table, in any position")
         self._made = points_field("made", self.form, "As-made solid", _SOLIDS)
-        self._made.line.setPlaceholderText("the nominal part")
+        self._made.line.setPlaceholderText("as drawn")
         self._made.setToolTip("A STEP or BREP file of the part as it was made, in the part's own coordinates")
         for button, title, file in (
             (self._measured, "File", self._readings),
@@ -66,8 +66,9 @@ class VerifyPanel(Panel):
         self._table.rows.addRow("Tip radius", self._radius)
         for row in (("Noise", self._noise), ("Seed", self._seed), ("Serial no.", self._serial)):
             self.rows.addRow(*row)
-        for widget in (self._aligned, self._skeleton, self._table, self._anyway):
+        for widget in (self._aligned, self._skeleton, self._table):
             self.rows.addRow(widget)
+        self.rows.insertRow(0, self._anyway)
 
     def describe(self) -> str:
         change = None

@@ -19,7 +19,7 @@ from freecad_cmm.views.rows import Links, rows_of
 from freecad_cmm.views.scan_summary import Histogram, Shares, scan_words
 
 NAME = "CmmReport"
-_SHARE = 0.3  # of the window's height
+_SHARE = 0.28  # of the window's height
 _VERDICTS = {"fail": "does not conform", "incomplete": "could not be judged in full", "pass": "conforms"}
 
 
@@ -115,6 +115,8 @@ def show(obj: DocumentObject) -> None:
     if dock is None:
         dock = Report(window)
         window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, dock)
+        # A task panel keeps its whole height.
+        window.setCorner(Qt.Corner.BottomLeftCorner, Qt.DockWidgetArea.LeftDockWidgetArea)
         dock.hide()
     if obj.CmmType == "Result":  # the table and the view must be of the same run
         for result in belonging_to(obj.Part, "Result"):

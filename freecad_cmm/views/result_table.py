@@ -33,7 +33,11 @@ class ResultTable(QtWidgets.QTreeWidget):
         self.setHeaderLabels([title.format(units.unit_name()) for title in _COLUMNS])
         self.setRootIsDecorated(any(row.members for row in rows))
         for row in sorted(rows, key=lambda row: _WORST_FIRST.index(row.entry["verdict"])):
-            self._items.update({own: _item(own.entry) for own in (row, *row.members)})
+            self._items[row] = _item(row.entry)
+            for member in row.members:
+                # Reports know a member by its feature's name, which does not say where it is.
+                faces = "+".join(sorted(member.faces)) or member.entry["feature"]
+                self._items[member] = _item({**member.entry, "name": member.entry["feature"], "feature": faces})
             self._items[row].addChildren([self._items[member] for member in row.members])
             self.addTopLevelItem(self._items[row])
             self._items[row].setExpanded(row.entry["verdict"] != "pass")

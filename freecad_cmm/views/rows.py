@@ -9,7 +9,7 @@ from typing import Any, Mapping, Sequence
 
 import FreeCADGui
 
-from freecad_cmm.commands.selection import selected
+from freecad_cmm.commands.selection import select_faces, selected
 from freecad_cmm.errors import InputError
 from freecad_cmm.objects import callouts, results
 from freecad_cmm.objects.parts import part_of
@@ -77,15 +77,10 @@ class Links:
         return bool(objects or faces) and (set(objects), faces) == self._things(rows)
 
     def select(self, rows: Sequence[Row]) -> None:
-        part, selection = self._part, FreeCADGui.Selection
-        # A body shows its last feature, and only that one's faces light up.
-        tip = getattr(part.getLinkedObject(), "Tip", None)
         objects, faces = self._things(rows)
-        selection.clearSelection()
-        for face in sorted(faces):
-            selection.addSelection(part.Document.Name, part.Name, f"{tip.Name}.{face}" if tip else face)
+        select_faces(self._part, sorted(faces))
         for obj in objects:
-            selection.addSelection(obj)
+            FreeCADGui.Selection.addSelection(obj)
 
     def _things(self, rows: Sequence[Row]) -> tuple[set[DocumentObject], set[str]]:
         objects = {self._annotations[row.name][0] for row in rows if row.name in self._annotations}

@@ -16,6 +16,8 @@ from models import BORE, SHIFT, TOP, close, drill, face, faulty_block, open_vers
 import freecad_cmm as cmm
 from freecad_cmm.qt import QtWidgets
 from freecad_cmm.views import colours
+from freecad_cmm.views.overlay import overlay
+from freecad_cmm.views.sight import canvas_of
 
 GOOD, BAD = (48, 10), (48, 30)  # two holes, of which the second is made 0.1 out of place
 INCHES = 3  # FreeCAD's number for that scheme of units
@@ -110,8 +112,10 @@ def verify_two_holes_from_an_untidy_file(document, folder):
     (folder / "run.txt").write_text("\n".join(lines))
     user.press("Verify")
     user.fill(readings=folder / "run.txt")
-    print("REFUSAL", user.refusal())
-    user.fill(columns="2,3,4", unit="inch", serial="Nº 7")
+    assert "seem to be in inches" in user.refusal()
+    user.fill(unit="inch", columns="2,3")
+    assert '"Columns"' in user.refusal()
+    user.fill(columns="2,3,4", serial="Nº 7")
     user.photograph(folder / "panel.png")
     user.ok()
     result = document.findObjects(Name="CmmResult")[-1]
@@ -143,15 +147,16 @@ def check_selection_goes_both_ways(result, holes, folder):
     assert selected_rows() == {"<b>flat", holes[0]}
     hands.click_in_view(place(Vector(60, 20, 10)))
     assert selection() and not selected_rows()
-    FreeCADGui.Selection.clearSelection()
-    FreeCADGui.Selection.addSelection(body.Document.CmmSize)
+    (spot,) = [spot for spot in overlay().active().spots if spot.stack.members[0].obj == body.Document.CmmSize]
+    hands.click(canvas_of(user.view()), user.QtCore.QPoint(*map(round, spot.box.middle)))
     assert selected_rows() == {"width"}
     FreeCADGui.Selection.clearSelection()
 
 
 def check_magnification(result):
     steps = result.Document.UndoCount
-    hands.write(user.report("magnification"), "20\n")
+    hands.write(user.report("magnification"), "20")
+    hands.keys("Return")
     assert "magnified 20×" in user.caption(result).encode().decode("unicode_escape")
     hands.keys("Up")
     assert result.Magnification == 50 and result.Document.UndoCount == steps
@@ -178,7 +183,8 @@ def check_reports(result, opened, folder):
     assert "FAIL" in page and "&lt;b&gt;flat" in page and "Nº 7" in page and "run.txt" in page
 
     def name_it(dialog):
-        hands.write(dialog.findChild(QtWidgets.QLineEdit, "fileNameEdit"), f"{folder}/saved.csv\n")
+        hands.write(dialog.findChild(QtWidgets.QLineEdit, "fileNameEdit"), f"{folder}/saved.csv")
+        hands.keys("Return")
 
     FreeCAD.Units.setSchema(INCHES)
     user.until(lambda: "Measured (in)" in user.table()["holes"])
@@ -197,6 +203,7 @@ def through_the_window(folder):
     user.start()
     document = open_version_1(folder)
     user.until(lambda: user.caption(document.CmmDatum))
+    user.look()
     opened = check_an_old_result_reports_and_its_stale_plan_is_refused(document, folder)
     result, holes = verify_two_holes_from_an_untidy_file(document, folder)
     user.look()

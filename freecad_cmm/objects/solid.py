@@ -58,6 +58,6 @@ def solid_of(part: DocumentObject) -> Solid:
     """Return the part's solid, the same one while its shape is, so that it is not measured again."""
     global _last
     shape = own_shape(part)
-    if _last is None or _last[0] != part.FullName or not _last[1].shape.isEqual(shape):
+    if _last is None or _last[0] != part.FullName or not _last[1].shape.isPartner(shape):
         _last = part.FullName, Solid(shape)
     return _last[1]

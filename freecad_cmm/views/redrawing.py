@@ -103,7 +103,7 @@ class Redrawer:
     def _solid(self, part: DocumentObject) -> Solid:
         """Return the part's solid, the same one while its shape is: dragging a part must not measure it again."""
         solids, shape = self._solids.setdefault(part.Document.Name, {}), own_shape(part)
-        if part.Name not in solids or not solids[part.Name].shape.isEqual(shape):
+        if part.Name not in solids or not solids[part.Name].shape.isPartner(shape):
             solids[part.Name] = Solid(shape)
         return solids[part.Name]
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from cmm_kernel.api.inputs import as_machine, as_part
+from cmm_kernel.formats.edits import parse_edits, read_edits
 from cmm_kernel.formats.files import PathLike, as_path, is_path
 from cmm_kernel.formats.solids import read_shape
 from cmm_kernel.part.model import Part
@@ -22,6 +23,7 @@ def plan(
     clearance: float = 2.0,
     seed: int = 0,
     machine: PathLike | None = None,
+    edits: Sequence[Any] | Plan | PathLike = (),
     progress: Progress = silent,
 ) -> Plan:
     """Plan the inspection of the part's datums and toleranced features, or of `all` its faces.
@@ -30,6 +32,7 @@ def plan(
     fewest set-ups that measure everything. `riser` and `clearance` are in mm. `fixtures` are files or shapes in the
     part's coordinates. What cannot be reached is under the plan's `unreachable`, and what is doubtful under its
     `warnings`. A `machine` file gives the speeds, the travel, and the errors that the tolerances are checked against.
+    `edits` add, move and delete points and add via points: a list of tables, a file of them, or an earlier plan.
     """
     from cmm_kernel.formats.probe import read_probe
     from cmm_kernel.planning.brief import Brief
@@ -47,11 +50,14 @@ def plan(
         settings.accuracy,
         settings.dynamics,
         settings.travel,
+        edits.edits if isinstance(edits, Plan) else read_edits(edits) if is_path(edits) else parse_edits(edits),
     )
     return make_plan(as_part(part), brief, progress)
 
 
 def _fixture(source: Any, count: int) -> Fixture:
+    if isinstance(source, Fixture):
+        return source
     if is_path(source):
         return Fixture(as_path(source).stem, read_shape(source))
     return Fixture(f"fixture {count}", as_part(source).shape)

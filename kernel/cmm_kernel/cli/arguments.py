@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from cmm_kernel.cli.calibrate_options import add_options
 from cmm_kernel.cli.near_options import add_near_options
-from cmm_kernel.cli.plan_options import add_plan_options
+from cmm_kernel.cli.plan_options import add_grow_options, add_plan_options
 from cmm_kernel.cli.table_options import add_table_options
 
 _UNITS = {"in": "inch", "inches": "inch"}
@@ -50,6 +50,7 @@ def parser() -> argparse.ArgumentParser:
     show.add_argument("--solid", metavar="BREP", help="also write the solid, with its faces numbered as they are shown")
 
     add_plan_options(command("plan", "plan a collision-free inspection", "part"))
+    add_grow_options(command("grow", "write the model as the planner sees it, grown by the ball", "plan"))
 
     export = command("export", "write a plan as a machine's program, a point list or a set-up sheet", "plan")
     export.add_argument(

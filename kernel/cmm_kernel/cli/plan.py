@@ -7,16 +7,18 @@ from cmm_kernel.cli.reporting import progress_lines
 from cmm_kernel.formats.files import as_path, check_outputs
 from cmm_kernel.formats.terminal import plan_text
 
-_SETTINGS = ("all", "probe", "up", "riser", "fixtures", "clearance", "seed", "machine")
+_SETTINGS = ("all", "probe", "up", "riser", "fixtures", "clearance", "seed", "machine", "edits")
 
 
 def plan(options: Namespace) -> int:
     output = f"{as_path(options.part).stem}.plan.json" if options.output is None else options.output
-    check_outputs([output], [options.part, options.spec, options.machine, options.probe, *options.fixtures])
+    check_outputs(
+        [output], [options.part, options.spec, options.machine, options.probe, options.edits, *options.fixtures]
+    )
     settings = {name: getattr(options, name) for name in _SETTINGS}
     made = api.plan(api.load(options.part, options.spec), progress=progress_lines(), **settings)
     api.save(made, output)
     print(plan_text(made), end="")
     if options.output is None:
         print(f"\nWrote {output}.")
-    return 1 if made.unreachable else 0
+    return 1 if made.falls_short else 0

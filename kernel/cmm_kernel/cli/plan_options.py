@@ -1,4 +1,4 @@
-"""The arguments of `cmm plan`."""
+"""The arguments of `cmm plan` and `cmm grow`."""
 
 from argparse import ArgumentParser
 
@@ -22,4 +22,10 @@ def add_plan_options(plan: ArgumentParser) -> None:
     option("--clearance", metavar="MM", type=float, default=2.0, help="kept by every move (default: 2)")
     option("--seed", metavar="N", type=int, default=0, help="for the points' jitter (default: 0)")
     option("--machine", metavar="FILE", help="a machine's settings: its speeds, its travel and its errors")
+    option("--edits", metavar="FILE", default=(), help="your own points and via points: a file of edits, or a plan")
     option("-o", "--output", metavar="PLAN.json", help="default: the part's name with .plan.json, in this folder")
+
+
+def add_grow_options(grow: ArgumentParser) -> None:
+    grow.add_argument("--radius", metavar="MM", type=float, help="default: that of the plan's smallest ball")
+    grow.add_argument("-o", "--output", metavar="GROWN.stl", required=True)

@@ -15,6 +15,7 @@ _IN_OWN_MODULE = (
     "fit",
     "calibrate",
     "plan",
+    "grow",
     "qualify",
     "export",
     "near",

@@ -10,6 +10,7 @@ import numpy as np
 from cmm_kernel.errors import InputError, located
 from cmm_kernel.formats import limits
 from cmm_kernel.formats.brep import brep_text, parse_brep
+from cmm_kernel.formats.edits import edit_table, parse_edits
 from cmm_kernel.formats.files import PathLike, as_path, read_bytes, read_text
 from cmm_kernel.formats.json_text import json_text, numbers
 from cmm_kernel.formats.spec import Table, apply_spec, spec_tables
@@ -22,7 +23,19 @@ from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.model import Part
 from cmm_kernel.part.selection import face_named
 from cmm_kernel.part.shape import Shape
-from cmm_kernel.planning.plan import Alignment, Fixture, Locator, Move, Plan, Select, Setup, Step, Touch, Unreachable
+from cmm_kernel.planning.plan import (
+    Alignment,
+    Fixture,
+    Locator,
+    Move,
+    Plan,
+    Select,
+    Setup,
+    Step,
+    TooFew,
+    Touch,
+    Unreachable,
+)
 from cmm_kernel.planning.tools import Body, Tool
 
 FORMAT = "cmm-plan"
@@ -42,8 +55,10 @@ def plan_json(plan: Plan) -> str:
         "accuracy": plan.accuracy
         and asdict(plan.accuracy) | {"k": plan.accuracy.k if math.isfinite(plan.accuracy.k) else None},
         "cycle_time": plan.cycle_time,
-        "unreachable": [{"feature": entry.feature, "reason": entry.reason} for entry in plan.unreachable],
+        "unreachable": [_reason_table(entry) for entry in plan.unreachable],
         "warnings": list(plan.warnings),
+        "edits": [edit_table(edit) for edit in plan.edits],
+        "too_few": [_reason_table(entry) for entry in plan.too_few],
         "setups": [_setup_table(setup) for setup in plan.setups],
         "part": part_table(plan.part),
         "fixtures": [{"name": fixture.name, **_packed(fixture.shape)} for fixture in plan.fixtures],
@@ -108,7 +123,20 @@ def _unpacked(table: Table) -> Shape:
     return Shape(parse_brep(data.decode()))
 
 
+def _reason_table(entry: Unreachable | TooFew) -> Table:
+    return {
+        key: value for key, value in (vars(entry) | {"faces": list(map(face_name, entry.faces))}).items() if value != []
+    }
+
+
+def _faces(table: Table, shape: Shape) -> tuple[int, ...]:
+    return tuple(face_named(shape, name) for name in table.get("faces", ()))
+
+
 def _setup_table(setup: Setup) -> Table:
+    steps = [_step_table(step) for step in setup.steps]
+    if len(setup.seconds) == len(steps):
+        steps = [{**step, "seconds": seconds} for step, seconds in zip(steps, setup.seconds, strict=True)]
     return {
         "up": numbers(setup.up),
         "x": numbers(setup.x),
@@ -119,7 +147,7 @@ def _setup_table(setup: Setup) -> Table:
         "judges": setup.judges,
         "alignment": setup.alignment and _alignment_table(setup.alignment),
         "tools": {name: _tool_table(tool) for name, tool in setup.tools.items()},
-        "steps": [_step_table(step) for step in setup.steps],
+        "steps": steps,
     }
 
 
@@ -181,10 +209,15 @@ def _plan(document: Table) -> Plan:
         distance(document["clearance"], "clearance"),
         distance(document["overtravel"], "overtravel"),
         tuple(setups),
-        tuple(Unreachable(str(entry["feature"]), str(entry["reason"])) for entry in document["unreachable"]),
+        tuple(
+            Unreachable(str(entry["feature"]), str(entry["reason"]), _faces(entry, part.shape))
+            for entry in document["unreachable"]
+        ),
         tuple(map(str, document["warnings"])),
         _accuracy(document["accuracy"]) if document.get("accuracy") else None,
         tuple(Fixture(str(entry["name"]), _unpacked(entry)) for entry in document.get("fixtures", ())),
+        parse_edits(document.get("edits", ())),
+        tuple(TooFew(_faces(entry, part.shape), str(entry["reason"])) for entry in document.get("too_few", ())),
     )
 
 
@@ -214,6 +247,7 @@ def _setup(table: Table, shape: Shape) -> Setup:
         tuple(steps),
         None if table.get("judges") is None else tuple(map(str, table["judges"])),
         number(table.get("cycle_time", 0.0), "cycle_time"),
+        tuple(number(entry["seconds"], "seconds") for entry in table["steps"] if "seconds" in entry),
     )
     for count, (step, tool, place) in enumerate(setup.walk(), 1):
         if isinstance(step, Touch):

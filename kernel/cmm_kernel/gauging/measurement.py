@@ -40,7 +40,7 @@ class Measurement:
     normals: Points
     faces: Indices  # -1 for a point that is left out
     missing: Mapping[int, str] = field(default_factory=dict)  # why a face has no points
-    far: Mapping[int, str] = field(default_factory=dict)  # what is wrong with a point that is far from its aim
+    far: Mapping[int, str] = field(default_factory=dict)  # why a point bars a pass: as a rule, it is far from its aim
     spot: float = PLANNED_SPOT
     table: Mapping[int, Indices] = field(default_factory=dict)  # rows on the table under a datum's face; in no fit
     scope: Mapping[str, tuple[Feature, ...]] | None = None  # the items to judge of each characteristic; None for all

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from cmm_kernel.gauging.accuracy import Accuracy
 from cmm_kernel.part.annotations import distance, whole_number
-from cmm_kernel.planning.plan import Fixture
+from cmm_kernel.planning.plan import Edit, Fixture
 from cmm_kernel.planning.probes import Probe
 from cmm_kernel.planning.stances import axis_named, is_auto
 from cmm_kernel.planning.timing import Dynamics
@@ -23,6 +23,7 @@ class Brief:
     accuracy: Accuracy | None = None
     dynamics: Dynamics = field(default_factory=Dynamics)
     travel: tuple[float, ...] | None = None  # of the machine's X, Y and Z
+    edits: tuple[Edit, ...] = ()
 
     def __post_init__(self) -> None:
         riser = None if self.riser is None else distance(self.riser, "the riser")

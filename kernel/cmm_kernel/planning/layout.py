@@ -16,6 +16,7 @@ from cmm_kernel.planning.setups import accesses_of, grade_of, share_out
 from cmm_kernel.planning.shortfalls import shortfalls, some_of
 from cmm_kernel.planning.stances import depth_below, is_auto, stances_for, stands
 from cmm_kernel.planning.survey import Survey, with_fewest_tools
+from cmm_kernel.planning.targets import Target
 from cmm_kernel.planning.tools import Tool
 from cmm_kernel.planning.visits import Visit, visits_of, warnings_of
 from cmm_kernel.planning.workspace import Workspace
@@ -32,7 +33,19 @@ class Layout:
     visits: list[Visit]
     judges: tuple[str, ...] | None
     cramped: set[str]  # the characteristics that rest on a feature of which some is out of reach
-    warnings: list[str]
+    measured: tuple[Target, ...]  # those whose own faces the planner chose points on
+    of_alignment: list[str]
+    of_stance: list[str]
+
+    @property
+    def warnings(self) -> list[str]:
+        space, together = self.survey.workspace, dict[tuple[Target, bool], list[Visit]]()
+        for visit in self.visits:
+            together.setdefault((visit.target, visit.stops[0].on_table), []).append(visit)
+        # Of a face that has only the user's points, nothing more is expected.
+        planned = ((t, own) for (t, on_table), own in together.items() if t.judged or on_table or t in self.measured)
+        of_points = [words for target, own in planned for words in warnings_of(space, target, own)]
+        return [*self.of_alignment, *of_points, *_clearance_note(space, self.locating + self.visits), *self.of_stance]
 
 
 def lay_out(part: Part, brief: Brief, progress: Progress) -> tuple[list[Layout], tuple[Unreachable, ...]]:
@@ -77,14 +90,12 @@ def _surveys(part: Part, brief: Brief) -> list[Survey]:
 
 def _layout(survey: Survey, needs: Sequence[Need], qualified: Sequence[Tool], brief: Brief, *, several: bool) -> Layout:
     space, shape = survey.workspace, survey.workspace.part.shape
-    alignment, locating, warnings = locate(survey)
+    alignment, locating, of_alignment = locate(survey)
     accesses = [own for own in dict.fromkeys(a for need in needs for a in accesses_of(need, survey)) if own.grade]
     free = [*(visit.tool for visit in locating[:1]), *map(survey.rack.same_as, qualified)]
-    visits = []
-    for access in with_fewest_tools(_without_repeats(accesses), dict.fromkeys(free)):
-        visits += (own := visits_of(access))
-        warnings += warnings_of(space, access.target, own)
-    warnings += _clearance_note(space, locating + visits)
+    accesses = with_fewest_tools(_without_repeats(accesses), dict.fromkeys(free))
+    visits, warnings = [visit for access in accesses for visit in visits_of(access)], []
+    measured = tuple(access.target for access in accesses if not access.reach.on_table)
     if is_auto(brief.up) and not brief.fixtures and not stands(shape, space.up):
         warnings.append(
             f"the part will not stand with {survey.stance.name} up. Whatever holds it is not in the plan, so plan "
@@ -99,7 +110,7 @@ def _layout(survey: Survey, needs: Sequence[Need], qualified: Sequence[Tool], br
     cramped = {
         name for need in needs if any(own.is_cramped for own in accesses_of(need, survey)) for name in need.names
     }
-    return Layout(survey, alignment, locating, visits, judges, cramped, warnings)
+    return Layout(survey, alignment, locating, visits, judges, cramped, measured, of_alignment, warnings)
 
 
 def _without_repeats(accesses: Sequence[Access]) -> list[Access]:

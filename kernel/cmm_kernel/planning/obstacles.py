@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cmm_kernel.geometry.vectors import Indices
+from cmm_kernel.geometry.vectors import Indices, Vector
 from cmm_kernel.halfspace.solid import Solid
 from cmm_kernel.planning.reach import NEVER, Reach
 from cmm_kernel.planning.tools import Tool
@@ -44,6 +44,16 @@ def obstacle(reach: Reach, tools: Sequence[Tool], rows: Indices, ball: float) ->
         return "the probe has no clear way in"
     furthest = max(rank for rank, _ in blames)
     return Counter(reason for rank, reason in blames if rank == furthest).most_common(1)[0][0]
+
+
+def hit_by(space: Workspace, tool: Tool, place: Vector) -> str | None:
+    """Say what comes within the clearance of what with the tip at `place`, if anything does."""
+    grown, places = space.travelling(tool), place[None]
+    if (index := grown.blockers(places, places)[0]) < 0:
+        return None
+    body = tool.bodies[index - 1].name if index else "ball"
+    others = (name for name, own in _besides_the_part(space) if own.grow_by(grown.bodies[index]).contains(places)[0])
+    return f"the {body} would not keep {space.clearance:g} mm clear of {next(others, 'the part')}"
 
 
 def _besides_the_part(space: Workspace) -> list[tuple[str, Solid]]:

@@ -40,13 +40,13 @@ def _to_the_safe_plane(links: Links, rack: Rack, row: int) -> tuple[Tool, Link]:
 
 def _followed(link: Link, tool: Tool) -> list[Step]:
     """Return the link's steps. `tool` is the one that it ends with."""
-    steps = _moves(link.routes[0])
+    steps = moves_along(link.routes[0])
     for route in link.routes[1:]:
-        steps += [Select(tool.name, route[0]), *_moves(route)]
+        steps += [Select(tool.name, route[0]), *moves_along(route)]
     return steps
 
 
-def _moves(route: Points) -> list[Step]:
+def moves_along(route: Points) -> list[Step]:
     places: list[Vector] = [
         place for place, gap in zip(route[1:], length(np.diff(route, axis=0)), strict=True) if gap > 1e-9
     ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cmm_kernel.gauging.accuracy import Accuracy
 from cmm_kernel.geometry.frames import Frame
@@ -85,6 +85,7 @@ class Setup:
     steps: tuple[Step, ...]
     judges: tuple[str, ...] | None = None  # the characteristics that are measured here, in whole or part; None for all
     cycle_time: float = 0.0  # estimated, in seconds
+    seconds: tuple[float, ...] = ()  # of each step, where they are known
 
     @property
     def axes(self) -> Frame:
@@ -114,6 +115,32 @@ class Setup:
 class Unreachable:
     feature: str
     reason: str
+    faces: tuple[int, ...] = field(default=(), compare=False)  # where they are not those of the feature of this name
+
+
+@dataclass(frozen=True)
+class TooFew:
+    """A surface whose points the user's edits have left too few, or too close together, for a pass."""
+
+    faces: tuple[int, ...]
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Edit:
+    """A change that the user makes to what the planner chose. It names points by their places."""
+
+    kind: str  # "add", "move" or "delete" of the point `at` a place; or "via", which leads the ball's centre there
+    at: Vector
+    to: Vector | None = None  # where the point is moved; or the touch that the via point comes before
+    refused: str | None = None  # why the plan does not honour it
+
+    def __str__(self) -> str:
+        at, to = (
+            ", ".join(f"{value:.6g}" for value in place.round(3) + 0.0) if place is not None else ""
+            for place in (self.at, self.to)
+        )
+        return f"{self.kind} [{at}]" + (f" to [{to}]" if to else "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +166,8 @@ class Plan:
     warnings: tuple[str, ...]
     accuracy: Accuracy | None = None  # of the machine that it was planned for, if that was stated
     fixtures: tuple[Fixture, ...] = ()
+    edits: tuple[Edit, ...] = ()
+    too_few: tuple[TooFew, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Plan for {self.part.name!r}: {len(self.touches)} touches, {len(self.unreachable)} unreachable>"
@@ -147,6 +176,11 @@ class Plan:
     def cycle_time(self) -> float:
         """The estimated seconds on the machine, without the operator's work between set-ups."""
         return round(sum(setup.cycle_time for setup in self.setups), 1)
+
+    @property
+    def falls_short(self) -> bool:
+        """Whether anything that was asked for is not done, or cannot pass."""
+        return bool(self.unreachable or self.too_few or any(edit.refused for edit in self.edits))
 
     @property
     def touches(self) -> list[Touch]:

@@ -27,10 +27,17 @@ def shortfalls(part: Part, unmet: Sequence[Need], surveys: Sequence[Survey]) -> 
         apart += [] if missing else _kept_apart(need, surveys)
 
     shares: dict[tuple[str, str], list[str]] = {}
+    faces: dict[tuple[str, str], set[int]] = {}
     for target, reason in lost.items():
         for name, words in _places_of(part, target):
             shares.setdefault((name, reason), []).extend(words)
-    found = [Unreachable(name, f"{some_of(own)}: {why}" if own else why) for (name, why), own in shares.items()]
+            faces.setdefault((name, reason), set()).update(
+                target.feature.faces if words or name not in part.features else ()
+            )
+    found = [
+        Unreachable(name, f"{some_of(own)}: {why}" if own else why, tuple(sorted(faces[name, why])))
+        for (name, why), own in shares.items()
+    ]
     return tuple(dict.fromkeys([*found, *apart]))
 
 

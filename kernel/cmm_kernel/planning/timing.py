@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmm_kernel.geometry.vectors import Floats, length
-from cmm_kernel.planning.plan import Move, Select, Setup
+from cmm_kernel.planning.plan import Move, Select, Setup, Touch
 from cmm_kernel.planning.tools import Tool
 
 
@@ -34,28 +34,13 @@ class Dynamics:
         return self.head_change_time * turning + self.stylus_change_time * (old.stylus != new.stylus)
 
 
-@dataclass(frozen=True)
-class Times:
-    """The seconds of one set-up."""
-
-    travel: float
-    changes: float  # of head angle and stylus
-    touches: float
-
-    @property
-    def total(self) -> float:
-        return self.travel + self.changes + self.touches
-
-
-def times_of(setup: Setup, dynamics: Dynamics) -> Times:
-    moves, approaches, changes, last = [], [], 0.0, None
-    for step, tool, place in setup.walk():
+def times_of(setup: Setup, dynamics: Dynamics) -> Floats:
+    """Return the seconds of each step. A touch's are those of its approach and of its way back."""
+    ways, changes, last = np.zeros((len(setup.steps), 3)), np.zeros(len(setup.steps)), None
+    for row, (step, tool, place) in enumerate(setup.walk()):
         if isinstance(step, Select):
-            changes, last = changes + dynamics.change_time(last or tool, tool), tool
-        elif isinstance(step, Move):
-            moves.append(step.to - place)
+            changes[row], last = dynamics.change_time(last or tool, tool), tool
         else:
-            approaches.append(step.ball_centre(tool.tip_radius) - place)
-    ahead, inwards = (np.reshape(rows, (-1, 3)) @ setup.axes.rotation for rows in (moves, approaches))
-    touching = length(inwards).sum() / dynamics.touch_speed + dynamics.move_times(inwards).sum()
-    return Times(float(dynamics.move_times(ahead).sum()), changes, float(touching))
+            ways[row] = (step.to if isinstance(step, Move) else step.ball_centre(tool.tip_radius)) - place
+    touching = np.array([isinstance(step, Touch) for step in setup.steps], bool)
+    return changes + dynamics.move_times(ways @ setup.axes.rotation) + touching * length(ways) / dynamics.touch_speed

@@ -25,6 +25,7 @@ class Share:
     scope: Mapping[str, tuple[Feature, ...]] | None = None  # as a `Measurement` has it
     missing: Mapping[int, str] = field(default_factory=dict)  # why a face has no points here
     locators: tuple[MeasuringDatum, ...] = ()
+    doubts: dict[int, str] = field(default_factory=dict)  # why a row's feature cannot pass, whatever it reads
 
 
 def shares_of(plan: Plan, aims: Aims) -> list[Share]:
@@ -33,6 +34,8 @@ def shares_of(plan: Plan, aims: Aims) -> list[Share]:
     whole = len(plan.setups) == 1 and plan.setups[0].judges is None
     needs = [] if whole else requirements(part)
     missing = why_missing(plan, aims) | dict.fromkeys(aims.faces[~aims.on_table].tolist(), _ELSEWHERE)
+    thin = {face: entry.reason for entry in plan.too_few for face in entry.faces}
+    doubts = {row: thin[face] for row, face in enumerate(aims.faces.tolist()) if face in thin}
     for number in np.unique(aims.setups).tolist():
         setup, rows = plan.setups[number], aims.setups == number
         touched = set(aims.faces[rows & ~aims.on_table].tolist())
@@ -42,7 +45,7 @@ def shares_of(plan: Plan, aims: Aims) -> list[Share]:
         )
         scope = None if whole else scope_of(part, needs, setup.judges, touched)
         own = {face: reason for face, reason in missing.items() if face not in touched}
-        found.append(Share(number + 1, rows, scope, own, locators))
+        found.append(Share(number + 1, rows, scope, own, locators, doubts))
     return found
 
 
@@ -51,5 +54,6 @@ def why_missing(plan: Plan, aims: Aims) -> dict[int, str]:
     features, tabled = plan.part.features, set(aims.faces[aims.on_table].tolist())
     listed = [entry for entry in plan.unreachable if entry.feature in features]
     found = {face: entry.reason for entry in listed for face in features[entry.feature].faces}
+    found |= {face: entry.reason for entry in plan.too_few for face in entry.faces}
     lying = [feature for feature in plan.part.datum_features.values() if not tabled.isdisjoint(feature.faces)]
     return found | {face: ON_THE_TABLE for feature in lying for face in feature.faces}

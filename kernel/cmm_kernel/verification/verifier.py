@@ -122,7 +122,7 @@ def _measurement(
         aims.normals,
         faces,
         share.missing,
-        located.far,
+        share.doubts | located.far,
         PLANNED_SPOT if isinstance(source, Plan) else _FOREIGN_SPOT,
         {face: np.flatnonzero(on_table == face) for face in np.unique(on_table[on_table >= 0]).tolist()},
         share.scope,

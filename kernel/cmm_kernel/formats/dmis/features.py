@@ -25,6 +25,7 @@ class Measured:
 
     tables: dict[int, str]  # the labels of planes on the table, by the face that each stands in for
     labels: dict[tuple[int, ...], str | None] = field(default_factory=dict)  # by faces; None unless whole and as such
+    too_few: frozenset[int] = frozenset()  # the faces that edits have left too few points for a pass
 
     def add(self, run: Run, label: str | None) -> None:
         if not run.on_table:
@@ -35,11 +36,15 @@ class Measured:
 
     def datum(self, feature: Feature) -> str | None:
         """Return the label of what a datum on this feature is taken from."""
+        if self.too_few.intersection(feature.faces):
+            return None
         tables = [self.tables[face] for face in feature.faces if face in self.tables and feature.kind == "plane"]
         return tables[0] if tables else self.labels.get(feature.faces)
 
     def obstacle(self, item: Feature) -> str | None:
         """Return why the machine cannot judge this single feature, or None if it can."""
+        if self.too_few.intersection(item.faces):
+            return "its edited points are too few"
         if self.labels.get(item.faces):
             return None
         if self.tables.keys() & set(item.faces):

@@ -53,7 +53,8 @@ def _measure(out: Statements, plan: Plan, setup: Setup, machine: Machine, select
     out.add(selections[next(setup.walk())[1].name])
     motion, alignment = Motion(out, setup, selections), AlignmentWriter(out, plan.part, setup, machine)
     alignment.manual()
-    measured = Measured(tables=alignment.automatic(motion))
+    thin = frozenset(face for entry in plan.too_few for face in entry.faces)
+    measured = Measured(tables=alignment.automatic(motion), too_few=thin)
     for run in runs_of(plan.part, measuring(setup)):
         item, count = run.item, len(run.touches)
         name = f"table for {item.name}" if run.on_table else item.name

@@ -6,12 +6,14 @@ import re
 from numbers import Integral, Real
 from typing import Any, Mapping, Sequence
 
+from freecad_cmm import units
 from freecad_cmm.portable.spec import BETWEEN as BETWEEN
 from freecad_cmm.portable.spec import Entry, spec_tables
 
 FILE = "spec.toml"
 # The user never sees the file, so its name and its counting of entries would only mislead.
 _PLACE = re.compile(rf"{re.escape(FILE)}: (?:(?:tolerance|size|distance|angle|wall|attribute|unjudged) \d+: )?")
+_OUTSIDE = re.compile(r"""(".*" has limits )(\S+) to (\S+)(, but the model(?:'s size is| has) )(\S+)\.""", re.DOTALL)
 
 
 def spec_text(standard: str, entries: Sequence[Entry], notes: Sequence[str] = ()) -> str:
@@ -30,6 +32,14 @@ def _lines(table: Mapping[str, Any]) -> list[str]:
 def reason(message: str) -> str:
     """Return the kernel's message without its place in the spec."""
     return _PLACE.sub("", message, count=1)
+
+
+def in_users_unit(problem: str) -> str:
+    """Return what the kernel says of a size or a distance, with its millimetres in the unit of FreeCAD's settings."""
+    if not (match := _OUTSIDE.fullmatch(problem)):
+        return problem
+    low, high, size = (units.length_text(float(match[group])) for group in (2, 3, 5))
+    return f"{match[1]}{low} to {high}{match[4]}{size}."
 
 
 def _value(value: Any) -> str:

@@ -93,7 +93,7 @@ class AnnotationPanel(Panel):
             self._preview.present(None)
             return
         target = self.target
-        entry = Entry(section, tuple(target.faces) if target else (), self._merged(fields))
+        entry = Entry(section, tuple(target.faces) if target else (), self.merged(fields))
         features = features_in(target.solid, entry) if target else []
         self._preview.present(notation(section, entry.fields, features, target.standard if target else "ASME"))
 
@@ -123,12 +123,12 @@ class AnnotationPanel(Panel):
         if self.edited:
             callouts.fields_of(self.edited)  # it raises if there are options that would be dropped unread
         section, fields = self.statement()
-        fields = self._merged(fields)
+        fields = self.merged(fields)
         if self.fields.holds(self._name):
             fields["name"] = self._chosen_name(section, fields)
         annotate(self.target.part, self.target.faces or None, section, fields, self.edited)
 
-    def _merged(self, fields: Mapping[str, Any]) -> dict[str, Any]:
+    def merged(self, fields: Mapping[str, Any]) -> dict[str, Any]:
         """Return the rows' fields with those of the edited annotation that have no row. An unset option is left out."""
         merged = {**self.stated, **(self.target.grouping if self.target else {}), **fields}
         return {key: value for key, value in merged.items() if value is not UNSET}

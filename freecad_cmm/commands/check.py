@@ -32,6 +32,8 @@ class CheckPanel(Panel):
         self._list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._list.setVerticalScrollMode(QtWidgets.QAbstractItemView.ScrollMode.ScrollPerPixel)
         self._list.setAlternatingRowColors(True)
+        self._list.setIconSize(QtCore.QSize(16, 16))
+        self._list.setSpacing(2)
         self._list.setMinimumHeight(340)
         self._list.currentRowChanged.connect(self._select)
         self._list.itemClicked.connect(self._select)

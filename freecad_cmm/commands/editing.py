@@ -14,8 +14,8 @@ from freecad_cmm.objects.parts import is_alive
 from freecad_cmm.objects.stored import VERSION, DocumentObject
 from freecad_cmm.qt import QtWidgets
 
-_PANELS = {"Datum": DatumPanel, "Tolerance": TolerancePanel, "Wall": WallPanel, "Attribute": AttributePanel}
-_PANELS.update(dict.fromkeys(("Size", "Distance", "Angle"), SizePanel))
+PANELS = {"Datum": DatumPanel, "Tolerance": TolerancePanel, "Wall": WallPanel, "Attribute": AttributePanel}
+PANELS.update(dict.fromkeys(("Size", "Distance", "Angle"), SizePanel))
 _SHOWN = 8000  # ms
 
 
@@ -25,7 +25,7 @@ def edit(obj: DocumentObject) -> None:
     window = FreeCADGui.getMainWindow()
     # The check holds nothing that could be lost, and is where the user comes from to mend things.
     checking = any(own.isVisible() for own in window.findChildren(QtWidgets.QListWidget, "findings"))
-    if obj.CmmType not in _PANELS:
+    if obj.CmmType not in PANELS:
         reason = f"It cannot be judged: {obj.Reason}. No part passes until it is deleted."
     elif obj.Part is None:
         reason = "Its part has been deleted."
@@ -36,6 +36,6 @@ def edit(obj: DocumentObject) -> None:
     else:
         FreeCADGui.Control.closeDialog()
         FreeCAD.setActiveDocument(obj.Document.Name)
-        FreeCADGui.Control.showDialog(_PANELS[obj.CmmType](obj))
+        FreeCADGui.Control.showDialog(PANELS[obj.CmmType](obj))
         return
     window.statusBar().showMessage(f"{obj.Label}: {reason}", _SHOWN)

@@ -76,6 +76,12 @@ class SizePanel(AnnotationPanel):
         ends = [{"faces": item.names, "kind": item.kind} for (item,) in self._dimension.features]
         return section, {**fields, "on": ends}
 
+    def apply(self) -> None:
+        low, high = self._stated_limits()
+        if self._dimension and low >= high:  # the kernel would say so in millimetres
+            raise InputError("The limits leave no room. The upper one must be above the lower.")
+        super().apply()
+
     def _dimensions(self) -> list[Dimension]:
         if not (target := self.target):
             return []

@@ -29,4 +29,6 @@ class WallPanel(AnnotationPanel):
         limits = {end: box.value() or None for end, box in self._limits.items()}
         if not any(limits.values()):
             raise InputError("Give the thinnest wall, the thickest or both.")
+        if limits["min"] and limits["max"] and limits["min"] >= limits["max"]:
+            raise InputError("The thinnest wall must be less than the thickest.")
         return "walls", limits

@@ -9,7 +9,7 @@ from typing import Any, Mapping, Sequence
 
 import FreeCAD
 
-from freecad_cmm import kernel
+from freecad_cmm import kernel, spec
 from freecad_cmm.arguments import file_path, options, plain, text
 from freecad_cmm.errors import InputError
 from freecad_cmm.macros.asking import ask, warn, write_part
@@ -150,7 +150,8 @@ def annotate(
         if edited:
             revising.rewrite(edited, entry, fingerprints)
         made = edited or callouts.store(part, entry, fingerprints, same)
-    warn(made, [problem for problem in shown["problems"] if problem.startswith(f'"{entry.fields.get("name")}"')])
+    own = [problem for problem in shown["problems"] if problem.startswith(f'"{entry.fields.get("name")}"')]
+    warn(made, own if section == "angles" else map(spec.in_users_unit, own))
     return made
 
 

@@ -80,7 +80,9 @@ def _of_kernel(
     for problem in shown["problems"]:
         if not (match := _ENTRY.fullmatch(problem)):
             level = "error" if problem.startswith(spec.FILE) else "warning"
-            yield Finding(level, spec.reason(problem), _named_in(problem, entries))
+            obj = _named_in(problem, entries)
+            of_length = obj is not None and obj.CmmType in ("Size", "Distance")
+            yield Finding(level, spec.in_users_unit(problem) if of_length else spec.reason(problem), obj)
             continue
         letter, word, count, reason = match.groups()
         own = [obj for obj, entry in entries.items() if word and entry.section.startswith(word)]

@@ -75,8 +75,11 @@ class Offers:
         helpful = [reference for reference in self._references if self._served(type, reference)]
         found: dict[frozenset[str], str] = {}
         for reference in self._references:
-            letters = frozenset(reference.split("-"))
-            if letters not in found and self._completes(type, [*earlier, reference], helpful):
+            letters, frame = frozenset(reference.split("-")), [*earlier, reference]
+            # A common datum takes its direction from its first letter, so the other order may serve better.
+            if letters in found and (self.suffices(type, [*earlier, found[letters]]) or not self.suffices(type, frame)):
+                continue
+            if self._completes(type, frame, helpful):
                 found[letters] = reference
         return list(found.values())
 

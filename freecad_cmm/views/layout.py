@@ -107,19 +107,30 @@ class Room:
     def _obstructions(self, box: Box, wish: Wish) -> int:
         """Count the leaders that the box would hide, and the boxes that would hide its own."""
         own = _leader(box, wish.anchor)
-        return sum(_runs_under(own, other) for other in self._taken) + sum(_runs_under(o, box) for o in self._leaders)
+        pairs = [*((own, other) for other in self._taken), *((other, box) for other in self._leaders)]
+        return sum(_under(*pair) is not None for pair in pairs)
+
+
+def clear_of(start: Pixel, end: Pixel, boxes: Sequence[Box]) -> list[tuple[float, float]]:
+    """Return the stretches of a line that lie under none of the boxes, as shares of its length."""
+    covered = [span for box in boxes if (span := _under((start, end), box))]
+    return [(low, high) for low, high in _gaps(covered, 0, 1, 0) if low < high]
 
 
 def _leader(box: Box, anchor: Pixel) -> tuple[Pixel, Pixel]:
     return anchor, (box.left if anchor[0] < box.middle[0] else box.right, box.middle[1])
 
 
-def _runs_under(leader: tuple[Pixel, Pixel], box: Box) -> bool:
-    (a, b), (c, d) = leader
-    if max(a, c) < box.left or min(a, c) > box.right or max(b, d) < box.top or min(b, d) > box.bottom:
-        return False
-    sides = {(c - a) * (y - b) > (d - b) * (x - a) for x in (box.left, box.right) for y in (box.top, box.bottom)}
-    return len(sides) == 2
+def _under(line: tuple[Pixel, Pixel], box: Box) -> tuple[float, float] | None:
+    """Return between which shares of its length a line is in the box, if it ever is."""
+    low, high = 0.0, 1.0
+    for start, end, least, most in zip(*line, (box.left, box.top), (box.right, box.bottom)):
+        if max(start, end) < least or min(start, end) > most:
+            return None
+        if start != end:
+            first, last = sorted(((least - start) / (end - start), (most - start) / (end - start)))
+            low, high = max(low, first), min(high, last)
+    return (low, high) if low < high else None
 
 
 def _gaps(spans: Sequence[tuple[float, float]], start: float, end: float, width: int) -> Iterator[tuple[float, float]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate
 from typing import Collection, Sequence
 
@@ -11,7 +12,7 @@ from FreeCAD import Vector
 
 from freecad_cmm.views import colours, scene
 from freecad_cmm.views.frames import ROW, row_image
-from freecad_cmm.views.layout import Box, Pixel
+from freecad_cmm.views.layout import Box, Pixel, clear_of
 from freecad_cmm.views.sight import Sight
 from freecad_cmm.views.stacks import Member, Stack
 
@@ -29,7 +30,7 @@ class Spot:
     anchors: Sequence[Vector]
     sight: Sight
 
-    @property
+    @cached_property
     def boxes(self) -> list[Box]:
         """The box of each member."""
         rows = self.stack.rows
@@ -40,9 +41,9 @@ class Spot:
         return next((member for member, box in zip(self.stack.members, self.boxes) if box.holds(pixel)), None)
 
 
-def draw_spot(spot: Spot, selected: Collection[str]) -> None:
+def draw_spot(spot: Spot, selected: Collection[str], others: Sequence[Box]) -> None:
     """Fill each member's node. Its picture is padded to the one point that the whole stack hangs from, so that the
-    rows keep together and on their leader while the view turns or zooms."""
+    rows keep together and on their leader while the view turns or zooms. `others` are the boxes of all frames."""
     stack, box, sight, boxes = spot.stack, spot.box, spot.sight, spot.boxes
     nearest = sorted(spot.anchors, key=lambda anchor: math.dist(sight.pixel(anchor), box.middle))
     leftward = bool(nearest) and sight.pixel(nearest[0])[0] > box.middle[0]
@@ -69,12 +70,22 @@ def draw_spot(spot: Spot, selected: Collection[str]) -> None:
         ]
         if count == 0:
             # Dashes carry a leader on to a face that is out of sight.
-            hidden = scene.lines("hidden_leaders", strokes, ink, 1, dashed=True)
+            dashes = [piece for end in ends for piece in _uncovered(end, elbow, others, sight)]
+            hidden = scene.lines("hidden_leaders", dashes, ink, 1, dashed=True)
             figures.append(scene.lines("leaders", strokes, ink, 1 + chosen))
             marks = scene.polygons("filled", filled, 3, ink), scene.lines("triangles", outlines, ink, 1)
             figures.append(scene.in_front(hidden, *marks))
         member.node.removeAllChildren()
         member.node.addChild(scene.unframed(*figures))
+
+
+def _uncovered(start: Vector, end: Vector, boxes: Sequence[Box], sight: Sight) -> list[list[Vector]]:
+    """Return the pieces of a line that cross no frame. What is drawn over the part would strike their text out."""
+    (a, b), (c, d), near, far = sight.pixel(start), sight.pixel(end), sight.depth(start), sight.depth(end)
+    return [
+        [sight.point((a + (c - a) * share, b + (d - b) * share), near + (far - near) * share) for share in span]
+        for span in clear_of((a, b), (c, d), boxes)
+    ]
 
 
 def _triangle(base: Vector, toward: Vector, sight: Sight) -> list[Vector]:

@@ -12,7 +12,7 @@ from freecad_cmm.objects.parts import is_alive
 from freecad_cmm.qt import Qt, QtCore, QtWidgets, plain_tip
 from freecad_cmm.views.layout import Pixel
 from freecad_cmm.views.leaders import Spot
-from freecad_cmm.views.sight import canvas_of, view_of
+from freecad_cmm.views.sight import view_of
 from freecad_cmm.views.stacks import Member
 
 if TYPE_CHECKING:
@@ -59,7 +59,9 @@ class Mouse(QtCore.QObject):
 
     def _under(self, canvas: Any, pixel: Pixel) -> _Grip | None:
         sheet = self._active()
-        if sheet is None or FreeCADGui.ActiveDocument.getInEdit() or canvas_of(view_of(sheet.document)) != canvas:
+        if sheet is None or FreeCADGui.ActiveDocument.getInEdit():
+            return None
+        if not view_of(sheet.document).graphicsView().isAncestorOf(canvas):
             return None
         spot = sheet.spot_at(pixel)
         member = spot and spot.member_at(pixel)

@@ -59,8 +59,7 @@ class Sheet:
                 boxes[stack] = room.place(Wish(aims[stack], *stack.size))
         self.spots = [Spot(own, boxes[own], _depth(own, anchors[own], sight), anchors[own], sight) for own in stacks]
         self._selected = self._selection()
-        for spot in self.spots:
-            draw_spot(spot, self._selected)
+        self._draw(self.spots)
 
     def spot_at(self, pixel: Pixel) -> Spot | None:
         return next((spot for spot in reversed(self.spots) if spot.member_at(pixel) and _is_whole(spot.stack)), None)
@@ -69,14 +68,18 @@ class Sheet:
         """Show a stack in another place, until the next layout."""
         moved = replace(spot, box=box)
         self.spots = [moved if other.stack is spot.stack else other for other in self.spots]
-        draw_spot(moved, self._selected)
+        self._draw([moved])
         return moved
 
     def follow_selection(self) -> None:
         before, self._selected = self._selected, self._selection()
-        for spot in self.spots:
-            if _is_whole(spot.stack) and any(m.obj.Name in before ^ self._selected for m in spot.stack.members):
-                draw_spot(spot, self._selected)
+        changed, spots = before ^ self._selected, [spot for spot in self.spots if _is_whole(spot.stack)]
+        self._draw([spot for spot in spots if any(member.obj.Name in changed for member in spot.stack.members)])
+
+    def _draw(self, spots: Sequence[Spot]) -> None:
+        boxes = [box for spot in self.spots for box in spot.boxes]
+        for spot in spots:
+            draw_spot(spot, self._selected, boxes)
 
     def _selection(self) -> set[str]:
         return {obj.Name for obj in FreeCADGui.Selection.getSelection(self.document.Name)}
@@ -105,7 +108,7 @@ class Overlay:
             sheet = self._sheets.setdefault(part.Document.Name, Sheet(part.Document))
             sheet.stacks[part.Name] = stacks
             if (view := view_of(part.Document)) is not None:
-                canvas_of(view).installEventFilter(self._mouse)
+                self._watch(view)
                 sheet.arrange(Sight.of(view))
 
     def active(self) -> Sheet | None:
@@ -114,7 +117,7 @@ class Overlay:
         sheet = document and self._sheets.get(document.Name)
         if not sheet or document.Restoring or document.Recomputing or (view := view_of(document)) is None:
             return None
-        canvas_of(view).installEventFilter(self._mouse)
+        self._watch(view)
         sight = Sight.of(view)
         if any(sheet.stacks.values()) and not (sheet.spots and sheet.spots[0].sight == sight):
             sheet.arrange(sight)
@@ -122,6 +125,10 @@ class Overlay:
 
     def slotDeletedDocument(self, document: Any) -> None:
         self._sheets.pop(document.Name, None)
+
+    def _watch(self, view: Any) -> None:
+        if (canvas := canvas_of(view)) is not None:
+            canvas.installEventFilter(self._mouse)
 
     def _stir(self, *_: object) -> None:
         self._resting.start(_SETTLED)

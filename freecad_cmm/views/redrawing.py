@@ -52,6 +52,12 @@ class Redrawer:
 
     slotDeletedObject = slotCreatedObject
 
+    def slotUndoDocument(self, document: Any) -> None:
+        if document.Name in self._solids:  # a property that it takes away or gives back has not "changed"
+            self.schedule(document)
+
+    slotRedoDocument = slotUndoDocument
+
     def slotDeletedDocument(self, document: Any) -> None:
         if self._solids.pop(document.Name, None) is not None:
             self.schedule(document)

@@ -10,6 +10,7 @@ from typing import Any
 import FreeCADGui
 from FreeCAD import Placement, Rotation, Vector
 
+from freecad_cmm.qt import QtWidgets
 from freecad_cmm.views.layout import Box, Pixel
 
 
@@ -24,12 +25,13 @@ class Sight:
 
     @staticmethod
     def of(view: Any) -> Sight:
-        camera, canvas = view.getCameraNode(), canvas_of(view)
+        camera, widget = view.getCameraNode(), view.graphicsView()
         perspective = view.getCameraType() == "Perspective"
         opening = 2 * math.tan(camera.heightAngle.getValue() / 2) if perspective else camera.height.getValue()
         pose = (tuple(field.getValue().getValue()) for field in (camera.position, camera.orientation))
-        frame = Box(0, 0, max(canvas.width(), 1), max(canvas.height(), 1))
-        return Sight(next(pose), next(pose), max(opening, 1e-9), perspective, frame, canvas.devicePixelRatioF())
+        size = widget.maximumViewportSize()
+        frame = Box(0, 0, max(size.width(), 1), max(size.height(), 1))
+        return Sight(next(pose), next(pose), max(opening, 1e-9), perspective, frame, widget.devicePixelRatioF())
 
     @cached_property
     def to_viewer(self) -> Vector:
@@ -68,4 +70,7 @@ def view_of(document: Any) -> Any:
 
 
 def canvas_of(view: Any) -> Any:
-    return view.graphicsView().viewport()
+    """Return the widget that takes the view's mouse events, or None if the view has left the main window."""
+    # Not its own viewport(): PySide6 would take that for deleted as soon as FreeCAD's wrapper of the view is dropped.
+    canvases = [own.viewport() for own in FreeCADGui.getMainWindow().findChildren(QtWidgets.QGraphicsView)]
+    return next(filter(view.graphicsView().isAncestorOf, canvases), None)

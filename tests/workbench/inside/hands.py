@@ -35,6 +35,15 @@ def click_in_view(point, adding=False):
         _do("keyup", "ctrl")
 
 
+def drag(widget, start, end):
+    """Press the left button at one place in a widget, and let it go at another."""
+    places = [widget.mapToGlobal(place) for place in (start, (start + end) / 2, end)]
+    _do("mousemove", places[0].x(), places[0].y(), "mousedown", 1)
+    for place in places[1:]:
+        _do("mousemove", place.x(), place.y())
+    _do("mouseup", 1)
+
+
 def keys(*names):
     _do("key", *names)
 

@@ -82,19 +82,20 @@ class Geometry:
             return []
         return [Face(face) for face in placed(shape, _frame(within).multiply(shape.Placement)).Faces]
 
-    def curves_of(
-        self, sketch: DocumentObject, within: Sequence[DocumentObject]
-    ) -> list[tuple[str, int | None, list[Vector]]]:
-        frame = _frame([*within, sketch])
-        return [
-            (
+    def curves_of(self, sketch: DocumentObject) -> dict[int, tuple[str, int | None, Sequence[Vector]]]:
+        return {
+            index: (
                 curve.TypeId,
                 sketch.getGeometryId(index) if _KEEPS_NUMBERS else None,
-                [tuple(frame.multVec(point)) for point in _points(curve)],
+                [*map(tuple, _points(curve))],
             )
             for index, curve in enumerate(sketch.Geometry)
             if not sketch.getConstruction(index)
-        ]
+        }
+
+    def moved(self, points: Sequence[Vector], within: Sequence[DocumentObject]) -> list[Vector]:
+        frame = _frame(within)
+        return [tuple(frame.multVec(FreeCAD.Vector(*point))) for point in points]
 
 
 def placed(shape: Any, placement: Any) -> Any:

@@ -9,7 +9,9 @@ import FreeCAD
 from freecad_cmm.errors import InputError
 from freecad_cmm.objects.geometry import placed
 from freecad_cmm.objects.stored import DocumentObject
-from freecad_cmm.portable.objects import is_container, link_chain, solids_in, source_of
+from freecad_cmm.portable.objects import link_chain, source_of
+from freecad_cmm.portable.parts import finished
+from freecad_cmm.portable.places import placement_of as placement_of
 
 
 def is_alive(obj: Any) -> bool:
@@ -24,21 +26,7 @@ def part_of(obj: Any) -> DocumentObject:
     """Return the part that `obj` stands for: a body for its last feature, a container's one solid, or else itself."""
     if not is_alive(obj):
         raise InputError("the part must be an object of an open document, such as a body.")
-    source = link_chain(obj)[-1]
-    if is_container(source) and len(solids := [own for own in solids_in(obj) if own_shape(own).Solids]) == 1:
-        return part_of(solids[0])
-    if is_container(source) and solids:
-        labels = ", ".join(f'"{own.Label}"' for own in solids)
-        raise InputError(f'"{obj.Label}" holds several solids. Choose one of {labels}.')
-    if not source.isDerivedFrom("Part::Feature"):
-        source_of(obj)  # a broken link has words of its own
-        raise InputError(f'"{obj.Label}" is not a solid. Choose a body, or another object with a shape.')
-    owner = obj.getParentGeoFeatureGroup()
-    if owner is None or not owner.isDerivedFrom("PartDesign::Body"):
-        return obj
-    if owner.Tip != obj:
-        raise InputError(f'"{obj.Label}" is only a step in the making of "{owner.Label}". Use the finished body.')
-    return owner
+    return finished(obj)
 
 
 def own_shape(part: DocumentObject) -> Any:
@@ -65,12 +53,3 @@ def current_shape(part: DocumentObject, edges: bool = False) -> Any:
     if shape.isNull() or not (shape.Faces or (edges and shape.Edges)):
         raise InputError(f'"{part.Label}" has no faces. Choose a solid.')
     return shape
-
-
-def placement_of(part: DocumentObject) -> Any:
-    """Return the placement that takes the part's own coordinates to the document's."""
-    placement, obj = FreeCAD.Placement(), part
-    while obj is not None:
-        placement = obj.Placement.multiply(placement)
-        obj = obj.getParentGeoFeatureGroup()
-    return placement

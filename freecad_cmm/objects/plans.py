@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from dataclasses import asdict
-from typing import Any, Iterator, Mapping
+from typing import Any, Mapping
 
 from freecad_cmm.errors import InputError
 from freecad_cmm.objects import anchors, callouts
@@ -13,7 +13,8 @@ from freecad_cmm.objects.inspection import add_member, inspection_of, standard_o
 from freecad_cmm.objects.parts import current_shape, is_alive
 from freecad_cmm.objects.solid import Solid
 from freecad_cmm.objects.stored import HIDDEN, READ_ONLY, DocumentObject, add, belonging_to, check_version, kind_of
-from freecad_cmm.portable import annotations as portable
+from freecad_cmm.portable.annotations import left_behind as left_behind
+from freecad_cmm.portable.annotations import products_of
 from freecad_cmm.spec import Entry
 
 
@@ -33,6 +34,7 @@ def add_plan(
     obj = add_member(part, "Plan", f"Plan {sum(other.CmmType == 'Plan' for other in earlier) + 1}")
     touches = sum(step["do"] == "touch" for setup in plan["setups"] for step in setup["steps"])
     unreachable = [f"{entry['feature']}: {entry['reason']}" for entry in plan["unreachable"]]
+    doubts = [*left_behind(part, "plan"), *products_of(part)]
     for type, name, value, tip in (
         ("String", "Probe", plan["probe"]["name"], "The probe"),
         ("String", "Up", up, "The part's own axis that points away from the table"),
@@ -42,7 +44,7 @@ def add_plan(
         ("String", "Seed", str(plan["seed"]), "The seed from which the points were scattered"),
         ("Integer", "Touches", touches, "How many readings the machine will return"),
         ("StringList", "Unreachable", unreachable, "Features that are not measured, and why"),
-        ("StringList", "Warnings", [*plan["warnings"], *_doubts(part)], "What is doubtful about the plan"),
+        ("StringList", "Warnings", [*plan["warnings"], *doubts], "What is doubtful about the plan"),
     ):
         add(obj, type, name, value, tip, READ_ONLY)
     add(obj, "String", "Json", text, "The plan as the cmm command reads it", HIDDEN)
@@ -102,16 +104,3 @@ def _statements(entries: Mapping[str, Entry]) -> list[str]:
     text = json.dumps([asdict(entry) for entry in entries.values()])
     rounded = json.loads(text, parse_float=lambda digits: round(float(digits), 10) + 0.0)
     return sorted(json.dumps(entry, sort_keys=True) for entry in rounded)
-
-
-def _doubts(part: DocumentObject) -> Iterator[str]:
-    """Warn where the user may have had another object in mind than the one that was planned."""
-    yield from left_behind(part, "plan")
-    for product in dict.fromkeys(part.InList):
-        if product.isDerivedFrom("Part::Feature") and product.Shape.Solids:
-            yield f'"{product.Label}" is made from "{part.Label}", but the path keeps clear of "{part.Label}" alone.'
-
-
-def left_behind(part: DocumentObject, what: str) -> Iterator[str]:
-    """Warn of annotations that the user may think are in this plan or result."""
-    return portable.left_behind(part, part.OutListRecursive, what)

@@ -9,7 +9,7 @@ from typing import Any, Collection, Iterator, Mapping, Sequence
 
 from ..errors import InputError
 from .following import Follower, Found
-from .objects import DocumentObject, belonging_to, check_version, kind_of, link_chain
+from .objects import DocumentObject, belonging_to, check_version, has, kind_of, link_chain
 from .spec import Entry
 
 SECTIONS = {"Datum": "datums", "Tolerance": "tolerances", "Size": "sizes", "Attribute": "attributes"}
@@ -82,9 +82,16 @@ def followings(part: DocumentObject, solid: Follower) -> Iterator[str]:
             yield f'"{obj.Label}" has followed its faces, but its direction is as it was. Check that it still holds.'
 
 
-def left_behind(part: DocumentObject, sources: Sequence[DocumentObject], what: str) -> Iterator[str]:
-    """Warn of annotations that the user may think are in this plan or result. The part is made from `sources`."""
-    for source in dict.fromkeys([*link_chain(part)[1:], *sources]):
+def products_of(part: DocumentObject) -> Iterator[str]:
+    """Warn where the user may have had another object in mind than the one that is planned."""
+    for product in dict.fromkeys(part.InList):
+        if has(product, "Shape") and not kind_of(product) and not has(product, "LinkedObject") and product.Shape.Solids:
+            yield f'"{product.Label}" is made from "{part.Label}", but the path keeps clear of "{part.Label}" alone.'
+
+
+def left_behind(part: DocumentObject, what: str) -> Iterator[str]:
+    """Warn of annotations that the user may think are in this plan or result."""
+    for source in dict.fromkeys([*link_chain(part)[1:], *part.OutListRecursive]):
         if belonging_to(source, *KINDS):
             yield f'The annotations on "{source.Label}", from which "{part.Label}" is made, are not in this {what}.'
     for obj in part.Document.Objects:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Hashable, Protocol, Sequence
+from typing import Any, Hashable, Mapping, Protocol, Sequence
 
 from .vectors import Vector, across, cells, dot, minus, scaled
 
@@ -119,9 +119,12 @@ class Geometry(Protocol):
     def faces_of(self, obj: Any, within: Sequence[Any]) -> Sequence[Face]:
         """Return the faces of an object's shape, moved by the placements of those that it is `within`, outer first."""
 
-    def curves_of(self, sketch: Any, within: Sequence[Any]) -> Sequence[tuple[str, int | None, Sequence[Vector]]]:
-        """Return each curve that is not for construction: its class, its lasting number if any, and its points.
+    def curves_of(self, sketch: Any) -> Mapping[int, tuple[str, int | None, Sequence[Vector]]]:
+        """Return by its index each curve that is not for construction: its class, its lasting number, and its points.
 
         Those are a line's ends; an arc's start, middle, end and centre; a circle's likewise, but a third of a turn
-        apart; and none for any other. They are moved by the sketch's placement, and as faces are.
+        apart; and none for any other. They are in the sketch's own coordinates.
         """
+
+    def moved(self, points: Sequence[Vector], within: Sequence[Any]) -> Sequence[Vector]:
+        """Return the points, moved as faces are."""

@@ -13,6 +13,7 @@ from .history import steps_of
 from .matching import Matching
 from .objects import DocumentObject, belonging_to, source_of
 from .survey import Survey, survey_of
+from .vectors import overlap
 
 _FACE_NAME = re.compile(r"Face([0-9]{1,9})", re.IGNORECASE)
 
@@ -20,7 +21,7 @@ _FACE_NAME = re.compile(r"Face([0-9]{1,9})", re.IGNORECASE)
 @dataclass(frozen=True)
 class Found:
     index: int
-    moved: bool = False  # to another surface, as by a change of its place or its size
+    moved: bool = False  # to another surface, or along its own
     turned: bool = False
     recounted: bool = False  # whether it is of a pattern that now has another number of instances
 
@@ -36,6 +37,7 @@ class Follower:
         self._geometry = geometry
         self._survey: Survey | None = None
         self._matchings: dict[str, Matching | None] = {}
+        self._unedited: dict[str, bool] = {}
         self._found: dict[tuple[str, str, str], Found | None] = {}
 
     def survey(self, part: DocumentObject) -> Survey:
@@ -58,26 +60,28 @@ class Follower:
         there = mark.find(faces, max(was, 0))
         unchanged = there is not None and mark.fits(faces[there])
         # A shape with no history, such as an imported one, has nothing more to say of a face that is unchanged.
-        matching = None if unchanged and len(steps_of(source_of(part))) == 1 else self.matching(part, survey)
+        settled = unchanged and (len(steps_of(source_of(part))) == 1 or self.is_as_surveyed(part, survey))
+        matching = None if settled else self.matching(part, survey)
         if matching is None or not _is_of(mark, matching.old, was):
             return None if there is None else Found(there)
         now = matching.same.get(was)
         if now is None and there is not None and matching.may_be(was, there, unchanged):
             now = there
-        elif now is None or (unchanged and now != there) or (not unchanged and matching.is_merged(was, now)):
+        if now is None or (now != there if unchanged else matching.is_merged(was, now, faces[now].covers)):
             return None
         before, after = matching.old.faces[was], matching.new.faces[now]
         maker = matching.new.makers.get(before.maker)
         return Found(
             now,
-            not mark.lies_on(faces[now]),
+            not unchanged and not (mark.lies_on(faces[now]) and overlap(before.box, after.box)),
             before.surface.heading != after.surface.heading,
             maker is not None and maker.counts != matching.old.makers[before.maker].counts,
         )
 
     def has_turned(self, face: Found, since: DocumentObject) -> bool:
         """Tell whether one annotation's face has turned `since` another annotation was attached."""
-        matching = self.matching(since.Part, getattr(since, "Survey", ""))
+        key = getattr(since, "Survey", "")
+        matching = None if self.is_as_surveyed(since.Part, key) else self.matching(since.Part, key)
         return matching is not None and any(
             matching.old.faces[was].surface.heading != matching.new.faces[now].surface.heading
             for was, now in matching.same.items()
@@ -87,10 +91,25 @@ class Follower:
     def matching(self, part: DocumentObject, key: str) -> Matching | None:
         """Return how the part as it was surveyed under `key` matches this shape, if the document still has that."""
         if key not in self._matchings:
-            stored = stored_surveys(part).get(key)
-            old = Survey.unpacked(stored) if stored else None
-            self._matchings[key] = old and Matching(old, self.survey(part))
+            old = self._stored(part, key)
+            self._matchings[key] = None if old is None else Matching(old, self.survey(part))
         return self._matchings[key]
+
+    def is_as_surveyed(self, part: DocumentObject, key: str) -> bool:
+        """Tell whether every face has the number, the size and the place that it had in the survey under `key`."""
+        if key not in self._unedited:
+            old, faces = self._stored(part, key), self._geometry.pieces
+            self._unedited[key] = (
+                old is not None
+                and len(old.faces) == len(faces)
+                and all(alike([a.area, *a.centre], [b.area, *b.centre]) for a, b in zip(old.faces, faces))
+            )
+        return self._unedited[key]
+
+    @staticmethod
+    def _stored(part: DocumentObject, key: str) -> Survey | None:
+        stored = stored_surveys(part).get(key)
+        return Survey.unpacked(stored) if stored else None
 
 
 def stored_surveys(part: DocumentObject) -> dict[str, str]:

@@ -7,12 +7,12 @@ if no other has that role among those neighbours, or if all that have it still l
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from typing import FrozenSet, Hashable, Iterable, Iterator, List, Sequence, Tuple
+from typing import Callable, FrozenSet, Hashable, Iterable, Iterator, List, Sequence, Tuple
 
 from .history import DRESSING, OPAQUE, PATTERN, SKETCHED
 from .sketches import same_curves
 from .survey import Survey, Surveyed
-from .vectors import ROUGHLY, Vector, dot, middle, minus, overlap, scaled
+from .vectors import ROUGHLY, Vector, dot, holds, middle, minus, overlap
 
 Role = Tuple[str, Hashable, str, bool]
 Roles = FrozenSet[Role]
@@ -55,18 +55,33 @@ class Matching:
             return False
         if self._was[was] != self._is[now] and self._was[was] in self._new_roles:
             return False  # what made it now makes another
-        return unchanged or (self.old.faces[was].maker == self.new.faces[now].maker and not self.is_merged(was, now))
+        before, after = self.old.faces[was], self.new.faces[now]
+        if not any(self.same.get(index) in after.neighbours for index in before.neighbours):
+            if any(index in self._disputed or index in self.same for index in before.neighbours):
+                return False  # a floor, whose walls have gone elsewhere
+            if not unchanged and not _keys(self.old, before.neighbours) & _keys(self.new, after.neighbours):
+                return False
+        return unchanged or before.maker == after.maker
 
-    def is_merged(self, was: int, now: int) -> bool:
-        """Tell whether the new face has taken in another old one on the same surface."""
-        face, key = self.new.faces[now], self.old.faces[was].surface.key
-        return any(
-            other.surface.key == key == face.surface.key
-            and overlap(other.box, face.box)
-            and not self._is_left(other, now)
-            for index, other in enumerate(self.old.faces)
-            if index != was and index not in self.same and other.maker in self.new.makers
-        )
+    def is_merged(self, was: int, now: int, covers: Callable[[Vector], bool]) -> bool:
+        """Tell whether the new face, which `covers` some points, has taken in another old one."""
+        own, face = self.old.faces[was], self.new.faces[now]
+        for index, other in enumerate(self.old.faces):
+            if index == was or index in self.same or other.maker not in self.new.makers:
+                continue
+            if other.surface.key == face.surface.key:
+                taken = overlap(other.box, face.box)
+            elif other.surface.kind == face.surface.kind == "Plane" and other.surface.heading == face.surface.heading:
+                # A step between two planes has closed.
+                box = _onto(other, face, other.box)
+                beside = not holds(_onto(own, face, own.box), box)
+                lost = self._was[index] not in self._new_roles and covers(_onto(other, face, other.centre))
+                taken = overlap(box, face.box) and (beside or lost)
+            else:
+                taken = other.surface.key == own.surface.key and holds(face.box, other.box)
+            if taken and not self._is_left(other, now):
+                return True
+        return False
 
     def _is_left(self, was: Surveyed, but: int) -> bool:
         """Tell whether a new face other than the one at `but` lies where an old one did."""
@@ -160,13 +175,16 @@ def _by_neighbours(survey: Survey, roles: Sequence[Role], indices: Iterable[int]
     return found
 
 
+def _onto(start: Surveyed, end: Surveyed, coordinates: Sequence[float]) -> list[float]:
+    """Return a point or a box, moved from one plane to a parallel one."""
+    shift = minus(end.surface.point, start.surface.point)
+    return [value + shift[axis % 3] for axis, value in enumerate(coordinates)]
+
+
 def _is_resized(before: Surveyed, after: Surveyed) -> bool:
     """Tell whether a plane has only moved along its normal, or a round face has kept its axis."""
     if before.surface.kind == "Plane":
-        shift = minus(after.surface.point, before.surface.point)
-        return overlap(
-            [*minus(before.box[:3], scaled(shift, -1)), *minus(before.box[3:], scaled(shift, -1))], after.box
-        )
+        return overlap(_onto(before, after, before.box), after.box)
     coaxial = before.surface.is_round and before.surface.off_axis(after.surface.point) < ROUGHLY
     return coaxial and overlap(before.box, after.box)
 

@@ -46,15 +46,22 @@ def standard_of(part: DocumentObject) -> str:
 def link_chain(obj: DocumentObject) -> list[DocumentObject]:
     """Return `obj`, what it links to, and so on. The last is a link only if that is broken."""
     chain = [obj]
-    while has(chain[-1], "LinkedObject") and len(chain) < _LONGEST_CHAIN:
-        target = chain[-1].LinkedObject
-        if isinstance(target, tuple):  # a link to something within a container
-            top, paths = target
-            target = top.getSubObject(paths if isinstance(paths, str) else paths[0], retType=1)
-        if target is None:
-            break
-        chain.append(target)
+    while len(chain) < _LONGEST_CHAIN and (path := link_path(chain[-1])):
+        chain.append(path[-1])
     return chain
+
+
+def link_path(link: DocumentObject) -> list[DocumentObject]:
+    """Return what a link points to, after the containers through which it does; nothing for any other object."""
+    target = link.LinkedObject if has(link, "LinkedObject") and not _holds_its_own(link) else None
+    if not isinstance(target, tuple):
+        return [] if target is None else [target]
+    path, inner = [target[0]], target[1] if isinstance(target[1], str) else target[1][0]
+    for name in inner.split(".")[:-1]:
+        path.append(path[-1].Document.getObject(name))
+        if path[-1] is None:
+            return []
+    return path
 
 
 def source_of(part: DocumentObject) -> DocumentObject:
@@ -68,27 +75,29 @@ def source_of(part: DocumentObject) -> DocumentObject:
     return source
 
 
-def solids_in(obj: DocumentObject) -> list[DocumentObject]:
-    """Return the finished objects in a container, however deep, or in the one that `obj` links to."""
-    found, queue = [], [obj]
-    for item in queue:
-        source = link_chain(item)[-1]
-        if is_container(source):
-            members = source.ElementList if has(source, "ElementList") else source.Group
-            queue += [member for member in members if member not in queue]
-        elif has(source, "Shape") and not kind_of(source):
-            found.append(item)
-    used = [step for item in found for step in inputs_of(item)]
-    return [item for item in found if item not in used]
-
-
 def is_container(obj: DocumentObject) -> bool:
-    return (has(obj, "Group") and not has(obj, "Tip") and not has(obj, "Shape")) or obj.TypeId in (
-        "App::Part",
-        "App::LinkGroup",
-        "Assembly::AssemblyObject",
-        "Assembly::AssemblyLink",
-    )
+    """Tell whether `obj` only gathers others: a folder, a Part, an assembly, or an array whose elements are objects."""
+    if has(obj, "Shape"):
+        return False
+    return has(obj, "Group") or (has(obj, "ElementList") and (not has(obj, "LinkedObject") or bool(obj.ElementList)))
+
+
+def members_of(container: DocumentObject) -> list[DocumentObject]:
+    return list(getattr(container, "ElementList" if has(container, "ElementList") else "Group"))
+
+
+def holder_of(obj: DocumentObject) -> DocumentObject:
+    """Return the body, the Part, the assembly or the array in whose coordinates `obj` lies, or None."""
+    for user in obj.InList:
+        gathers = user.TypeId in ("PartDesign::Body", "PartDesign::Boolean") or is_container(user)
+        if gathers and has(user, "Placement") and obj in members_of(user):
+            return user
+    return None
+
+
+def _holds_its_own(link: DocumentObject) -> bool:
+    """Tell a sub-assembly, which links to another and yet holds its own links to the parts."""
+    return has(link, "Origin")
 
 
 def inputs_of(obj: DocumentObject) -> list[DocumentObject]:

@@ -6,13 +6,13 @@ import base64
 import json
 import zlib
 from collections import defaultdict
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import Any, Hashable, Mapping, Sequence
 
 from .faces import Geometry, Surface
 from .history import SKETCHED, Step, steps_of
 from .objects import DocumentObject
-from .sketches import Curve, curve_of
+from .sketches import Curve, curve_of, located_curves
 from .vectors import Vector, overlap
 
 _VERSION = 1
@@ -69,6 +69,14 @@ def survey_of(source: DocumentObject, geometry: Geometry) -> Survey:
     faces, steps = geometry.pieces, steps_of(source)
     made_by = _made_by(steps, geometry)
     makers = {step.name: _maker(step, step is steps[-1], geometry) for step in steps if step.name in made_by}
+    placed = {
+        step.name: [
+            replace(curve, points=geometry.moved(curve.points, [*step.within, step.sketch]))
+            for curve in makers[step.name].curves
+        ]
+        for step in steps
+        if step.name in makers
+    }
     edges, users = geometry.edges(), defaultdict(set)
     for index, own in enumerate(edges):
         for edge in own:
@@ -76,7 +84,7 @@ def survey_of(source: DocumentObject, geometry: Geometry) -> Survey:
     surveyed = []
     for index, (face, name) in enumerate(zip(faces, made_by)):
         neighbours = sorted({other for edge in edges[index] for other in users[edge]} - {index})
-        curve = curve_of(face.surface, face.centre, makers[name].curves)
+        curve = curve_of(face.surface, face.centre, placed[name])
         surveyed.append(Surveyed(face.surface, face.area, face.centre, face.box, neighbours, name, curve))
     return Survey(surveyed, makers)
 
@@ -96,5 +104,8 @@ def _made_by(steps: Sequence[Step], geometry: Geometry) -> list[str]:
 
 
 def _maker(step: Step, is_part: bool, geometry: Geometry) -> Maker:
-    curves = geometry.curves_of(step.sketch, step.within) if step.sort == SKETCHED else ()
-    return Maker(step.sort, step.manner(is_part), step.counts, step.originals, [Curve(*curve) for curve in curves])
+    curves = []
+    if step.sort == SKETCHED:
+        located = located_curves(step.sketch)
+        curves = [Curve(*curve, index in located) for index, curve in geometry.curves_of(step.sketch).items()]
+    return Maker(step.sort, step.manner(is_part), step.counts, step.originals, curves)

@@ -48,6 +48,10 @@ def overlap(first: Sequence[float], second: Sequence[float]) -> bool:
     return least > -ROUGHLY and next_least > ROUGHLY
 
 
+def holds(outer: Sequence[float], inner: Sequence[float]) -> bool:
+    return all(outer[axis] - ROUGHLY < inner[axis] and inner[axis + 3] < outer[axis + 3] + ROUGHLY for axis in range(3))
+
+
 def cells(numbers: Sequence[float], size: float) -> tuple[int, ...]:
     """Return whole numbers that are equal for values that differ only by rounding."""
     # The odd offset keeps the cells' borders away from the round numbers that designers choose.

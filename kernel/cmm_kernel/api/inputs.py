@@ -17,9 +17,9 @@ from cmm_kernel.planning.plan import Plan
 
 
 def load(path: PathLike, spec: PathLike | None = None) -> Part:
-    """Read a STEP or BREP file, in millimetres whatever its unit, with the datums and tolerances of a TOML `spec`.
+    """Read STEP, BREP or a FreeCAD document, in millimetres, with the datums and tolerances of a TOML `spec`.
 
-    Without a spec, a STEP file's own are used.
+    Without a spec, the file's own are used. "model.FCStd:Body" is one of a document's parts.
     """
     part = read_part(path, annotated=spec is None)
     return part if spec is None else read_spec(part, spec)

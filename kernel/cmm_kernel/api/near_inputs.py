@@ -7,7 +7,7 @@ from typing import Any
 from geomdl import abstract, multi
 
 from cmm_kernel.errors import InputError, located
-from cmm_kernel.formats.files import is_path
+from cmm_kernel.formats.files import file_and_object, is_path
 from cmm_kernel.formats.solids import read_geometry
 from cmm_kernel.nurbs.near.sides import Member, Side
 from cmm_kernel.nurbs.sheets import Sheet, as_sheet
@@ -17,8 +17,10 @@ from cmm_kernel.part.near_members import ELEMENT, members_of, occ_shape
 
 
 def file_and_names(source: str | os.PathLike[str]) -> tuple[str, list[str]]:
-    """Split "hood.step:Face7,Face8". A file whose own name has a colon stays whole."""
+    """Split "hood.step:Face7,Face8". "car.FCStd:Hood", and a file whose own name has a colon, stay whole."""
     path, colon, names = (text := os.fspath(source)).rpartition(":")
+    if text and file_and_object(text)[1] is not None and not _names(names):
+        return text, []
     if colon and not os.path.exists(text) and (os.path.isfile(path) or ELEMENT.match(names.strip())):
         return path, names.split(",")
     return text, []
@@ -36,7 +38,7 @@ def side_of(given: Any, title: str, files: dict[str, Any], notes: list[str]) -> 
             continue
         if is_path(source):
             source, own = file_and_names(source)
-            files[source] = files.get(source) or read_geometry(source)
+            files[source] = files.get(source) or read_geometry(source, placed=True)
             shape, names, place, prefix = files[source], own + names, source, f"{source}:"
         else:
             shape = source.shape.source if isinstance(source, Part) else occ_shape(source)

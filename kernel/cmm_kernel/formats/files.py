@@ -3,6 +3,7 @@
 import hashlib
 import io
 import os
+import re
 import secrets
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -16,6 +17,7 @@ from cmm_kernel.formats import limits
 from cmm_kernel.formats.encodings import code_page_of, decoded
 
 PathLike = str | os.PathLike[str]
+_IN_A_DOCUMENT = re.compile(r"(.*?\.(?:fcstd1?|fcbak)):(.*)", re.IGNORECASE | re.DOTALL)
 
 
 def is_path(value: object) -> TypeGuard[PathLike]:
@@ -28,12 +30,20 @@ def as_path(path: object) -> Path:
     return Path(path)
 
 
+def file_and_object(path: PathLike) -> tuple[Path, str | None]:
+    """Split "model.FCStd:Body". Any other path, and a file whose own name is such, stays whole."""
+    whole = as_path(path)
+    named = _IN_A_DOCUMENT.fullmatch(os.fspath(path))
+    return (Path(named[1]), named[2]) if named and not os.path.isfile(whole) else (whole, None)
+
+
 @contextmanager
 def opened(path: PathLike, limit: int | None = None) -> Iterator[BinaryIO]:
     """Open a file of at most `limit` bytes, to be read more than once. A pipe is taken into memory for that."""
+    file = file_and_object(path)[0]
     try:
-        with as_path(path).open("rb") as stream:
-            if os.path.isfile(path):
+        with file.open("rb") as stream:
+            if os.path.isfile(file):
                 size = os.fstat(stream.fileno()).st_size
                 limits.check_size(size, limit or size, f"{path}: the file")
                 yield stream
@@ -120,7 +130,8 @@ def xml_root(text: str) -> ElementTree.Element:
 
 def check_outputs(outputs: Iterable[PathLike], inputs: Iterable[object]) -> None:
     """Refuse, before any long work, an output that cannot be written or that would replace an input."""
-    existing = [name for name in inputs if is_path(name) and os.path.exists(name)]
+    files = [file_and_object(name)[0] for name in inputs if is_path(name) and str(name)]
+    existing = [file for file in files if os.path.exists(file)]
     for output in map(as_path, outputs):
         if not os.path.isdir(output.parent):
             raise InputError(f"{output}: cannot be written: its folder does not exist.")

@@ -43,6 +43,7 @@ class Part:
     attributes: tuple[Attribute, ...] = field(default=(), kw_only=True)
     unjudged: tuple[Unjudged, ...] = field(default=(), kw_only=True)
     notes: tuple[str, ...] = field(default=(), kw_only=True)  # on how its file's tolerances were read
+    stored: Any = field(default=None, kw_only=True)  # its object in the FreeCAD document that it was read from
 
     def __post_init__(self) -> None:
         if self.standard not in STANDARDS:

@@ -68,7 +68,7 @@ class _Setup(QtWidgets.QDialog):
         buttons = QtWidgets.QDialogButtonBox(_BUTTONS.Ok | _BUTTONS.Cancel)
         buttons.accepted.connect(self._apply)
         buttons.rejected.connect(self.reject)
-        cost = plain_label(f"This downloads about 0.5 GB, takes a few minutes and fills 2 GB in {own_environment()}.")
+        cost = plain_label(f"This downloads its libraries, takes a few minutes and fills 2 GB in {own_environment()}.")
         cost.setIndent(24)
         cost.setMinimumWidth(500)
         field = QtWidgets.QFormLayout()

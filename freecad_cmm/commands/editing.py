@@ -35,7 +35,8 @@ def edit(obj: DocumentObject) -> None:
         reason = "Close the open task panel to edit it."
     else:
         FreeCADGui.Control.closeDialog()
-        FreeCAD.setActiveDocument(obj.Document.Name)
+        if FreeCAD.ActiveDocument != obj.Document:
+            FreeCAD.setActiveDocument(obj.Document.Name)
         FreeCADGui.Control.showDialog(PANELS[obj.CmmType](obj))
         return
     window.statusBar().showMessage(f"{obj.Label}: {reason}", _SHOWN)

@@ -66,7 +66,7 @@ def _distance(first: Item, second: Item, stated: Any) -> float | None:
         value = abs(gap.dot(square.normalize()))
     else:
         value = (across(gap, axes[0]) if axes else gap).Length
-    return float(value) if value > DRAWN_PLACE / 2 else None
+    return float(value) if value > DRAWN_PLACE else None
 
 
 def _angle(items: Sequence[Item], near: float | None) -> float | None:

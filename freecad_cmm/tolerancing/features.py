@@ -89,7 +89,7 @@ def _width(first: Item, second: Item) -> Item | None:
     if first.kind != "plane" or second.kind != "plane" or first.direction is None:
         return None
     size = abs((second.centre - first.centre).dot(first.direction))
-    if (first.direction + second.direction).Length > DRAWN_ANGLE / 2 or size < SAME_PLACE:
+    if (first.direction + second.direction).Length > DRAWN_ANGLE or size < SAME_PLACE:
         return None
     middle = mean([first.centre, second.centre])
     return replace(first, kind="width", faces=first.faces | second.faces, centre=middle, size=size)

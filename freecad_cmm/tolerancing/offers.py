@@ -40,7 +40,7 @@ _OPTIONS = {
     "tangent": ((*ORIENTATION, "position", "profile_surface"), ("plane",)),
     "composite": (("position", *PROFILE), _ANY),
 }
-_LOOSELY = 20  # times the usual tolerances, for a spline that is only nearly round
+_LOOSELY = 40  # times the usual tolerances, for a spline that is only nearly round
 
 
 @dataclass(frozen=True)

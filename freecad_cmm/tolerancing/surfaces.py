@@ -8,10 +8,9 @@ from typing import Any, Sequence
 
 from FreeCAD import Vector
 
-# The kernel's own tolerances are half of these, so that nothing which it accepts is held back.
-SAME_PLACE = 2e-4  # mm
-DRAWN_PLACE = 1e-2  # mm
-DRAWN_ANGLE = 4e-4  # radians
+# As in the kernel.
+SAME_PLACE, DRAWN_PLACE, _APPROXIMATED = 1e-4, 5e-3, 5e-3  # mm
+_SAME_DIRECTION, DRAWN_ANGLE = 1e-5, 2e-4  # radians
 _EXACT = 1e-6  # mm
 _SURE_TURN = math.radians(20)  # a shorter arc of a spline may be meant as a crown
 _GRID = 7
@@ -29,12 +28,12 @@ class Surface:
     def coincides(self, other: Surface) -> bool:
         if self.kind != other.kind or self.kind == "freeform":
             return False
-        slack = 50 if self.doubtful or other.doubtful else 1
+        slack = 200 if self.doubtful or other.doubtful else 1
         offset = other.point - self.point
         if self.direction is None or other.direction is None:
             return bool(max(offset.Length, abs(self.radius - other.radius)) <= SAME_PLACE)
         height, way = offset.dot(self.direction), self.direction.dot(other.direction)
-        if angle_between(self.direction, other.direction) > slack * DRAWN_ANGLE / 10:
+        if angle_between(self.direction, other.direction) > slack * _SAME_DIRECTION:
             return False
         if self.kind == "plane":
             return bool(way > 0 and abs(height) <= SAME_PLACE)
@@ -114,7 +113,7 @@ def _about(axis: Vector, points: list[Vector], normals: list[Vector], turn: floa
     radius = sum(radii) / len(radii)
     slope = sum(height * (own - radius) for height, own in zip(heights, radii)) / spread
     misfit = max(abs(radius + slope * height - own) for height, own in zip(heights, radii))
-    if misfit > 3 * DRAWN_PLACE:
+    if misfit > 6 * _APPROXIMATED:
         return None
     tapered = abs(slope) * (max(heights) - min(heights)) > SAME_PLACE + 2 * misfit
     doubtful = misfit > _EXACT or turn < _SURE_TURN

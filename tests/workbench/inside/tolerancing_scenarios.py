@@ -65,6 +65,12 @@ def select(body, *points):
     user.select(body.Document.Assembly, "Body.Bore.", *(face(body, point) for point in points))
 
 
+def set_units(document, schema):
+    if hasattr(document, "UnitSystem"):  # since FreeCAD 1.0
+        document.UnitSystem = schema
+    FreeCAD.Units.setSchema(schema)
+
+
 def open_panel_of(obj):
     obj.ViewObject.Proxy.doubleClicked(obj.ViewObject)
     user.until(user.panel)
@@ -125,10 +131,11 @@ def a_frame_is_selected_and_dragged(document):
 
 def a_double_click_edits_in_inches(document, folder):
     tolerance = document.CmmTolerance
-    FreeCAD.Units.setSchema(INCHES)
+    set_units(document, INCHES)
     hands.click(canvas_of(user.view()), middle_of(tolerance), times=2)
     user.until(user.panel)
-    assert user.field("width").text() == "0.00394 in" and user.field("subject").text().startswith(tolerance.Faces[0])
+    shown = user.field("width").text(), user.field("subject").text()
+    assert shown == ("0.00394 in", f"{face(document.Body, BORE)} of Body"), shown
     user.ok()
     assert tolerance.Width.Value == 0.1 and plans.change_since(document.CmmPlan) is None
     hands.click(canvas_of(user.view()), middle_of(tolerance), times=2)
@@ -141,7 +148,7 @@ def a_double_click_edits_in_inches(document, folder):
     assert (tolerance.Width.Value, tolerance.Label) == (0.254, "bore position")
     assert written(tolerance) == "⌖ | ⌀0.01 Ⓜ | A | B | C" and colour_inside(tolerance) == colours.PAPER
     assert plans.change_since(document.CmmPlan) == "the annotations have changed"
-    FreeCAD.Units.setSchema(0)
+    set_units(document, 0)
 
 
 def with_the_mouse(folder):
@@ -215,7 +222,7 @@ def the_check_lists_every_fault(document, folder):
     size.Low, size.High = 25.4, 50.8
     document.CmmAttribute.Value = 0
     document.CmmAngle.Options = ["nonsense"]
-    FreeCAD.Units.setSchema(INCHES)
+    set_units(document, INCHES)
     before = state(document)
     user.press("Check")
     findings = user.field("findings")

@@ -9,6 +9,7 @@ from typing import Callable
 import FreeCAD
 import FreeCADGui
 
+from freecad_cmm.commands import plan_commands
 from freecad_cmm.commands.attribute import AttributePanel
 from freecad_cmm.commands.check import CheckPanel
 from freecad_cmm.commands.datum import DatumPanel
@@ -36,6 +37,9 @@ TOOLBAR = [
     "CMM_Size",
     "CMM_Check",
     "CMM_Plan",
+    "CMM_Replan",
+    "CMM_Play",
+    "CMM_EditPoints",
     "CMM_Export",
     "CMM_Verify",
     "CMM_Report",
@@ -85,6 +89,7 @@ def register() -> None:
     ):
         FreeCADGui.addCommand(f"CMM_{command.title}", command)
     FreeCADGui.addCommand("CMM_Report", ReportCommand())
+    plan_commands.register()
     FreeCADGui.addCommand("CMM_Kernel", KernelCommand())
     # FreeCAD looks up a preference group's icon by the name "preferences-cmm".
     FreeCADGui.addIcon("preferences-cmm", icon_path("workbench"))

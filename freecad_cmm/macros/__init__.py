@@ -6,7 +6,7 @@ Lengths are millimetres, and coordinates are the part's own: those without its P
 
 from freecad_cmm.macros.annotating import angle, attribute, datum, distance, load, size, tol_set, wall
 from freecad_cmm.macros.checking import check
-from freecad_cmm.macros.planning import export, plan, simulate
+from freecad_cmm.macros.planning import edit, export, plan, replan, simulate
 from freecad_cmm.macros.verifying import judge, report, verify
 
 __all__ = [
@@ -15,10 +15,12 @@ __all__ = [
     "check",
     "datum",
     "distance",
+    "edit",
     "export",
     "judge",
     "load",
     "plan",
+    "replan",
     "report",
     "simulate",
     "size",

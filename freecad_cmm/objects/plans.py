@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict
-from typing import Any, Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Mapping, Sequence
 
 from freecad_cmm.errors import InputError
 from freecad_cmm.objects import anchors, callouts
+from freecad_cmm.objects.choices import Choices, choices_of, content
 from freecad_cmm.objects.fingerprint import alike
 from freecad_cmm.objects.inspection import add_member, inspection_of, standard_of
 from freecad_cmm.objects.parts import current_shape, is_alive
@@ -18,17 +19,24 @@ from freecad_cmm.portable.annotations import products_of
 from freecad_cmm.spec import Entry
 
 
-def add_plan(
-    part: DocumentObject,
-    text: str,
-    solid: Solid,
-    standard: str,
-    entries: Mapping[str, Entry],
-    up: str,
-    all_faces: bool,
-) -> DocumentObject:
+@dataclass(frozen=True)
+class Planned:
+    """The kernel's plan, and all that it was made from."""
+
+    text: str
+    solid: Solid
+    standard: str
+    entries: Mapping[str, Entry]
+    choices: Choices
+    notes: Sequence[str]
+
+
+def add_plan(part: DocumentObject, planned: Planned) -> DocumentObject:
     """Store a new plan. Earlier ones are hidden and kept, since their programs may be on the machine."""
-    plan = json.loads(text)
+    text, solid, standard, plan = planned.text, planned.solid, planned.standard, content(planned.text)
+    choices = replace(
+        planned.choices, riser=float(planned.choices.riser or 0), clearance=plan["clearance"], seed=plan["seed"]
+    )
     earlier = belonging_to(part, "Plan", "Result")
     inspection_of(part).Standard = standard
     obj = add_member(part, "Plan", f"Plan {sum(other.CmmType == 'Plan' for other in earlier) + 1}")
@@ -37,18 +45,23 @@ def add_plan(
     doubts = [*left_behind(part, "plan"), *products_of(part)]
     for type, name, value, tip in (
         ("String", "Probe", plan["probe"]["name"], "The probe"),
-        ("String", "Up", up, "The part's own axis that points away from the table"),
+        ("String", "Up", choices.up, "The part's own axis that points away from the table"),
         ("Length", "Riser", float(plan["setups"][0]["riser"]), "The height of the riser under the part"),
         ("Length", "Clearance", float(plan["clearance"]), "How far moves keep from the part"),
-        ("Bool", "AllFaces", all_faces, "Whether faces without a tolerance are measured too"),
+        ("Bool", "AllFaces", choices.all, "Whether faces without a tolerance are measured too"),
         ("String", "Seed", str(plan["seed"]), "The seed from which the points were scattered"),
+        ("StringList", "Fixtures", [own.label for own in choices.fixtures], "What the path keeps clear of too"),
+        ("Float", "CycleTime", plan["cycle_time"], "The estimated seconds on the machine"),
         ("Integer", "Touches", touches, "How many readings the machine will return"),
         ("StringList", "Unreachable", unreachable, "Features that are not measured, and why"),
-        ("StringList", "Warnings", [*plan["warnings"], *doubts], "What is doubtful about the plan"),
+        ("StringList", "Warnings", [*plan["warnings"], *planned.notes, *doubts], "What is doubtful about the plan"),
     ):
         add(obj, type, name, value, tip, READ_ONLY)
     add(obj, "String", "Json", text, "The plan as the cmm command reads it", HIDDEN)
-    record_basis(obj, solid, standard, entries)
+    add(obj, "String", "Choices", choices.text(), "All that was chosen, for planning again", HIDDEN)
+    if choices.fixtures:
+        obj.FormatVersion = 2  # an earlier release would export it after a clamp had moved
+    record_basis(obj, solid, standard, planned.entries)
     anchors.renew(part, solid)
     for other in earlier:
         other.Visibility = False
@@ -73,7 +86,9 @@ def checked(plan: Any) -> DocumentObject:
 
 def summary(plan: DocumentObject) -> str:
     counts = f"{len(plan.Unreachable)} unreachable, {len(plan.Warnings)} warning{'s' * (len(plan.Warnings) != 1)}"
-    return f"{plan.Label} of {checked(plan).Part.Label}: {plan.Touches} touches, {counts}."
+    seconds = round(content(plan.Json).get("cycle_time", 0))
+    time = " in about {} min {} s".format(*divmod(seconds, 60)) if seconds else ""
+    return f"{plan.Label} of {checked(plan).Part.Label}: {plan.Touches} touches{time}, {counts}."
 
 
 def notices(plan: DocumentObject) -> list[str]:
@@ -81,8 +96,12 @@ def notices(plan: DocumentObject) -> list[str]:
     return [*(f"Not measured: {entry}" for entry in plan.Unreachable), *plan.Warnings]
 
 
-def change_since(plan: DocumentObject, solid: Solid | None = None) -> str | None:
-    """Return what has changed since `plan` was made, or None if nothing has. Without `solid`, recompute the part."""
+def change_since(plan: DocumentObject, solid: Solid | None = None, fixtures: bool = True) -> str | None:
+    """Return what has changed since `plan` was made, or None if nothing has. Without `solid`, recompute the part.
+
+    A clamp that has moved since says nothing of a result, so for that `fixtures` is false.
+    """
+    recompute = solid is None
     try:
         solid = solid or Solid(current_shape(plan.Part))
     except InputError:
@@ -95,7 +114,13 @@ def change_since(plan: DocumentObject, solid: Solid | None = None) -> str | None
         same = _statements(callouts.entries_of(plan.Part, solid)) == plan.Annotations
     except InputError:
         same = False
-    return None if same else "the annotations have changed"
+    if not same:
+        return "the annotations have changed"
+    try:
+        held = choices_of(plan).fixtures if fixtures and plan.CmmType == "Plan" else ()
+    except InputError:
+        return "its fixtures cannot be read"
+    return next(filter(None, (fixture.change(plan.Part, solid, recompute) for fixture in held)), None)
 
 
 def _statements(entries: Mapping[str, Entry]) -> list[str]:

@@ -122,7 +122,7 @@ def change_since(result: DocumentObject, solid: Solid | None = None) -> str | No
 
 def change_for(plan: DocumentObject, solid: Solid | None = None) -> str | None:
     """Return what has changed since `plan` was made, as far as it bears on a verdict."""
-    return plans.change_since(plan, solid)
+    return plans.change_since(plan, solid, fixtures=False)
 
 
 def has_same_shape(result: DocumentObject, solid: Solid) -> bool:

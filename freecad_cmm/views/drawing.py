@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from typing import Iterator
 
 from freecad_cmm.objects import callouts, plans, results
@@ -33,7 +32,7 @@ def draw_part(part: DocumentObject, solid: Solid) -> Iterator[tuple[DocumentObje
     for found in _shown(part, "Thickness"):
         yield found, scene.placed(placement, draw_thickness(found))
     for plan in _shown(part, "Plan"):
-        yield plan, scene.placed(placement, draw_plan(json.loads(plan.Json), bool(plans.change_since(plan, solid))))
+        yield plan, scene.placed(placement, draw_plan(plan.Json, solid, bool(plans.change_since(plan, solid))))
     for result in _shown(part, "Result"):
         yield result, draw_result(result, solid)
 

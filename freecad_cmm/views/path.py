@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any, Mapping
+from typing import Any, Mapping, Sequence
 
 from FreeCAD import Vector
 
+from freecad_cmm.objects.choices import content
+from freecad_cmm.objects.solid import Solid
 from freecad_cmm.views import colours, scene
+from freecad_cmm.views.unreached import UNREACHED, draw_unreached
 
 LIFT = 0.05  # mm off its face, so that the face does not swallow half of a mark
+EDITED = "#7b1fa2"
 
 
-def draw_plan(plan: Mapping[str, Any], out_of_date: bool) -> scene.Node:
+def draw_plan(text: str, solid: Solid, out_of_date: bool) -> scene.Node:
+    """Return the drawing of a plan's JSON."""
+    plan = content(text)
     moves: list[list[Vector]] = []
     turns: list[list[Vector]] = []
     approaches: list[list[Vector]] = []
@@ -39,4 +45,19 @@ def draw_plan(plan: Mapping[str, Any], out_of_date: bool) -> scene.Node:
         scene.lines("turns", turns, travel, 1, dashed=True),
         scene.lines("approaches", approaches, touch, 1.5),
         scene.markers("touches", points, touch, "CIRCLE_FILLED_5_5"),
+        *([] if out_of_date else [_draw_edits(plan.get("edits", ()), points), draw_unreached(text, solid)]),
+    )
+
+
+def _draw_edits(edits: Sequence[Mapping[str, Any]], points: Sequence[Vector]) -> scene.Node:
+    """Return marks on the user's own points and via points, and where an edit is not honoured."""
+    places = [(edit, Vector(*edit["to" if edit["do"] == "move" else "at"])) for edit in edits]
+    made = [place for edit, place in places if edit["do"] in ("add", "move")]
+    own = [point for point in points if any((point - place).Length < 0.6 for place in made)]
+    vias = [place for edit, place in places if edit["do"] == "via" and "refused" not in edit]
+    refused = [place for edit, place in places if "refused" in edit]
+    return scene.group(
+        scene.markers("edited", own, EDITED, "SQUARE_LINE_9_9"),
+        scene.markers("vias", vias, EDITED, "DIAMOND_FILLED_9_9"),
+        scene.in_front(scene.markers("refused", refused, UNREACHED, "CROSS_9_9")),
     )

@@ -17,7 +17,7 @@ from freecad_cmm.views import report
 from freecad_cmm.views.drawing import draw_part
 from freecad_cmm.views.results import draw_result
 
-_OF_A_PART = ("Shape", "Placement", "Group", "Label", "LinkedObject")
+_OF_A_PART = ("Shape", "Placement", "Group", "Label", "LinkedObject", "PlacementList", "ElementCount", "ScaleVector")
 
 
 class Redrawer:

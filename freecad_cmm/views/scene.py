@@ -52,14 +52,14 @@ def veil(points: Sequence[Point], triangles: Sequence[Sequence[int]], colour: st
     return group(paint, coordinates, faces)
 
 
-def picture(image: Any, place: Point, leftward: bool, caption: str) -> Node:
+def picture(image: Any, place: Point, leftward: bool, caption: str, hanging: bool = False) -> Node:
     """Return a QImage that faces the viewer at its own size, to the left or the right of `place`."""
     rows = image.convertToFormat(QtGui.QImage.Format.Format_RGBA8888).mirrored()
     shift, shape = coin.SoTranslation(), coin.SoImage()
     shift.translation.setValue(*place)
     shape.image.setValue(coin.SbVec2s(rows.width(), rows.height()), 4, bytes(rows.constBits()))
     shape.horAlignment = coin.SoImage.RIGHT if leftward else coin.SoImage.LEFT
-    shape.vertAlignment = coin.SoImage.HALF
+    shape.vertAlignment = coin.SoImage.TOP if hanging else coin.SoImage.HALF
     # Its size in the scene grows as the view widens, so each "Fit all" would widen the view further.
     return group(words("caption", caption), shift, unframed(shape))
 

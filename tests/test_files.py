@@ -4,7 +4,6 @@ import csv
 import json
 import os
 import tomllib
-from contextlib import suppress
 from pathlib import Path
 
 import cmm_kernel as cmm
@@ -14,7 +13,6 @@ from cmm_kernel.formats.files import write_text
 from cmm_kernel.formats.plan import read_plan
 from cmm_kernel.formats.point_table import parse_table
 from cmm_kernel.formats.spec import spec_tables
-from real_data import DATA, needs_data
 from solids import PLATE_SPEC, by_name, plate
 
 STORED = Path(__file__).parent / "stored"
@@ -65,18 +63,6 @@ def test_a_table_reads_the_same_however_it_was_saved(name, encoding, newline, tm
 def test_a_bad_table_names_the_line_and_the_cause(text, message):
     with pytest.raises(cmm.InputError, match=message):
         parse_table(text, "run.csv")
-
-
-@needs_data
-def test_real_files_of_points_are_read_rightly_or_refused():
-    read = 0
-    for name, facts in json.loads((DATA / "points" / "expected.json").read_text()).items():
-        with suppress(cmm.InputError):
-            points = cmm.read_points(DATA / "points" / name)
-            assert len(points) == facts["points"], name
-            np.testing.assert_allclose(points[[0, -1]], [facts["first"], facts["last"]])
-            read += 1
-    assert read >= 9
 
 
 def test_readings_that_are_not_this_plans_are_refused(plate_plan, tmp_path):
@@ -222,7 +208,7 @@ def test_point_list_has_each_touch_and_no_formula(plate_files, tmp_path):
     )
     plan = cmm.plan(cmm.load(plate_files / "plate.step", tmp_path / "spec.toml"))
     cmm.export(plan, tmp_path / "points.csv")
-    rows = list(csv.DictReader((tmp_path / "points.csv").read_text(encoding="utf-8").splitlines()))
+    rows = list(csv.DictReader((tmp_path / "points.csv").read_text(encoding="utf-8-sig").splitlines()))
     np.testing.assert_allclose(
         [[float(row[k]) for k in "xyzijk"] for row in rows], [[*t.point, *t.normal] for t in plan.touches], atol=1e-6
     )

@@ -4,6 +4,7 @@ import json
 import math
 import re
 import tomllib
+import unicodedata
 from typing import Any
 
 from cmm_kernel.errors import InputError, located
@@ -22,6 +23,7 @@ _SLIPS = {
 
 def read_toml(path: PathLike) -> dict[str, Any]:
     text = read_text(path, limits.SETTINGS_BYTES).replace("\xa0", " ")  # as in text copied from a web page
+    text = unicodedata.normalize("NFC", text)  # macOS may write a letter and its accent apart
     with located(path):
         if _LONG_KEY.search(text):
             raise limits.too_deep()

@@ -68,7 +68,8 @@ def _is_header(row: Row, below: Sequence[Row]) -> bool:
     if row.numbers or len(row.texts) < 2 or not {"position", "x", "y"} & set(_roles(row)):
         return False
     rule = not "".join(below[0].cells).strip("-=:")
-    return below[0].numbers >= 2 or ((rule or _are_units(below[0])) and below[-1].numbers >= 2)
+    is_spoilt = below[0].numbers == 1 and len(below[0].cells) <= len(row.cells)  # it must be refused, not passed over
+    return below[0].numbers >= 2 or ((rule or is_spoilt or _are_units(below[0])) and below[-1].numbers >= 2)
 
 
 def _are_units(row: Row) -> bool:

@@ -12,8 +12,8 @@ from cmm_kernel.formats.tables.cells import (
     Row,
     cell_at,
     count_numbers,
+    fault_of,
     is_comment,
-    is_void,
     split,
     width_of,
 )
@@ -27,6 +27,7 @@ from cmm_kernel.formats.tables.units import unit_scale
 _SAMPLE = 2000  # lines, among which there must be two axes
 _AXIS = re.compile(r"(?<![^\W_])[xyz](?![^\W\d_])|[a-z][XYZ]\b", re.IGNORECASE)
 _VERDICT = re.compile(r"n?ok|n?\.?i\.?o\.?|ng|pass(ed)?|fail(ed)?|in|out|(in|out?)tol|good|bad|yes|no|\W*", re.I)
+_REPORT = " It seems to be a report, with other results among its coordinates. Keep only the rows of the points."
 _NAME_IT = "name the column of the measured values with --columns, by heading or by number"
 
 
@@ -72,21 +73,36 @@ def upright(rows: Sequence[Row], mark: str, source: str, flat: bool, hints: Hint
     column, own = _axis_column(rows)
     if not own:
         return None
+    # A row whose value is spoilt has no number, and must not be lost.
+    names, lines = {cells[column] for _, cells in own}, {line for line, _ in own}
+    own = [row for row in rows if row[0] in lines or (cell_at(row[1], column) in names and not is_comment(row[1][0]))]
     axes = "xy" if flat and all(heading(cells[column]).axis != "z" for _, cells in own) else "xyz"
     top = [row for row in rows if row[0] < own[0][0] and not count_numbers(row[1])]
-    header = next((row for row in reversed(top[-3:]) if width_of(row[1]) >= width_of(own[0][1]) - 1 > 0), None)
+    header = _header([row for row in top[-4:] if width_of(row[1]) >= width_of(own[0][1]) - 1 > 0])
     try:
         is_headed = any(heading(cell).rank != Rank.UNKNOWN for cell in (header[1][column + 1 :] if header else ()))
         if len(own) == len(axes) and not hints.columns and not is_headed:
             return Upright(_turned(rows, own, column), mark)
         if hints.columns:
             named, (value,) = chosen_columns(hints.columns, rows)
-            header = named or header
+            header = header if not named or (header and header[0] == named[0]) else named
         else:
-            value = _value_column(header, own)
+            value = _value_column(header, own, column)
         return _gathered(rows, own, header, column, value, axes, mark, source)
     except Unclear as fault:
-        raise InputError(f"{source}, {fault}") from None
+        is_mixed = sum(row[0] > own[0][0] and row[0] not in lines and count_numbers(row[1]) > 0 for row in rows) > 3
+        raise InputError(f"{source}, {fault}{_REPORT * is_mixed}") from None
+
+
+def _header(wide: Sequence[Row]) -> Row | None:
+    """Return the last row of words, with the units from any row of them below it."""
+    for at, (line, cells) in reversed(list(enumerate(wide))):
+        if any(re.search(r"\w", cell) and not unit_scale(cell) and cell[0] not in "([" for cell in cells):
+            for _, below in wide[at + 1 :]:
+                units = [cell_at(below, column).strip("()[]-=: ") for column in range(len(cells))]
+                cells = [f"{cell} ({unit})" if unit else cell for cell, unit in zip(cells, units, strict=True)]
+            return line, cells
+    return (wide[-1][0], [f"({cell.strip('()[]')})" * bool(unit_scale(cell)) for cell in wide[-1][1]]) if wide else None
 
 
 def _turned(rows: Sequence[Row], own: Sequence[Row], column: int) -> list[Row]:
@@ -94,17 +110,21 @@ def _turned(rows: Sequence[Row], own: Sequence[Row], column: int) -> list[Row]:
     width = max(width_of(cells) for _, cells in own)
     wide = [row for row in rows if row in own or (width_of(row[1]) == width and width > column + 2)]
     turned = [[cell_at(cells, at) for _, cells in wide] for at in range(column, width)]
-    titles = [(0, cells) for line, cells in rows if (line, cells) not in wide]
+    lines = {line for line, _ in wide}
+    titles = [(0, cells) for line, cells in rows if line not in lines]
     return [*titles, (own[0][0] - 1, turned[0]), *((own[0][0], cells) for cells in turned[1:])]
 
 
-def _value_column(header: Row | None, rows: Sequence[Row]) -> int:
-    numeric = [at for at, cell in enumerate(rows[0][1]) if is_number(cell) or is_void(cell)]
+def _value_column(header: Row | None, rows: Sequence[Row], column: int) -> int:
+    numeric = sorted({at for _, cells in rows[:_SAMPLE] for at, cell in enumerate(cells) if is_number(cell)})
     ranks = {at: heading(cell_at(header[1], at)).rank if header else Rank.UNKNOWN for at in numeric}
-    best = [at for at in numeric if ranks[at] == Rank.MEASURED]
+    measured = [at for at, cell in enumerate(header[1] if header else ()) if heading(cell).rank == Rank.MEASURED]
+    best = [at for at in numeric if at in measured]
     best = best or [at for at in numeric if ranks[at] == Rank.PLACE and _has_fractions(rows, at)]
     unknown = [at for at in numeric if ranks[at] >= Rank.UNKNOWN]
-    best = best or [at for at in unknown if _has_fractions(rows, at)] or unknown
+    best = best or [at for at in unknown if _has_fractions(rows, at)]
+    # Whole numbers before the axis, or beside a measured column that is empty, only number the points.
+    best = best or [at for at in measured if at > column] or [at for at in unknown if at > column]
     if len(best) != 1:
         words = f"its rows seem to hold one axis each. If so, {_NAME_IT}; if each holds x, y and z, {NAME_THEM}"
         raise Unclear((header or rows[0])[0], words)
@@ -139,6 +159,8 @@ def _gathered(
             and is_whole(cell_at(row[1], value))
         ):
             raise Unclear(row[0], "it has more cells than the rows above, so a number or a name seems to be split")
+        if not is_number(cell := cell_at(row[1], value)):
+            raise Unclear(row[0], fault_of(name.axis, cell))
         key = (name.rest, *(cell_at(row[1], at) for at in keys))
         seen[name.axis, key] += 1
         points.setdefault((key, seen[name.axis, key]), {})[name.axis] = row
@@ -148,7 +170,7 @@ def _gathered(
             raise Unclear(min(point.values())[0], f"{words}. With one axis to a row, each point needs a row for each")
 
     used = {line for point in points.values() for line, _ in point.values()}
-    others = [row for row in rows if row[0] not in used and row is not header]
+    others = [row for row in rows if row[0] not in used and not (header and row[0] == header[0])]
     unit = heading(cell_at(titles, value)).unit
     kept = [at for at in range(len(own[0][1])) if at not in (column, value) and not heading(cell_at(titles, at)).axis]
     kept = [at for at in kept if header or not is_number(own[0][1][at])]

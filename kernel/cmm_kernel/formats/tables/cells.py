@@ -142,7 +142,9 @@ def is_gap(coordinates: Sequence[str]) -> bool:
 
 
 def label_of(cell: str) -> str:
-    return (cell if cell.isascii() else cell.translate(NARROW)).strip()[:CELL].strip("'\"\xa0 ")
+    if cell.isascii():
+        return cell.strip()[:CELL].strip("'\" ")
+    return unicodedata.normalize("NFC", cell.translate(NARROW)).strip()[:CELL].strip("'\"\xa0 ")
 
 
 def coordinates_in(cells: Sequence[str], columns: Sequence[int], place: str) -> list[float]:

@@ -28,7 +28,7 @@ class Unclear(InputError):
 def named_columns(header: Row, above: Sequence[str], axes: str) -> tuple[int, ...]:
     """Return the measured column of each axis. The row `above` may name groups, such as Nominal and Actual."""
     line, cells = header
-    groups = list(accumulate(above, lambda last, cell: cell or last))
+    groups = list(accumulate(above, _latest))
     found = []
     for axis in axes:
         ranks = {at: heading(cell).rank for at, cell in enumerate(cells) if heading(cell).axis == axis}
@@ -41,6 +41,10 @@ def named_columns(header: Row, above: Sequence[str], axes: str) -> tuple[int, ..
             raise Unclear(line, f"exactly one column must be headed {axis}; or else {NAME_THEM}")
         found += best
     return tuple(found)
+
+
+def _latest(last: str, cell: str) -> str:
+    return cell or last
 
 
 def fitted_to_rows(columns: Sequence[int], header: Row, rows: Sequence[Row], mark: str) -> tuple[int, ...]:

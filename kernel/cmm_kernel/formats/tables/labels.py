@@ -36,7 +36,8 @@ def check_kinds(rows: Sequence[Row], columns: Sequence[int], label: int | None) 
     """Refuse a report in which directions, nominals or deviations stand in the same columns as the points."""
     before = [at for at in range(min(columns)) if at != label]
     for line, cells in rows:
-        if word := next((cells[at] for at in before if _NO_POINT.fullmatch(cells[at].strip(" :=."))), None):
+        words = [cell_at(cells, at) for at in before] + [" ".join(cells[:2])] * (label != 0)
+        if word := next((word for word in words if _NO_POINT.fullmatch(word.strip(" :=."))), None):
             raise Unclear(
                 line,
                 f'this row is marked "{word}", so the file is a report and no table of measured points. Keep only the '

@@ -19,6 +19,7 @@ from cmm_kernel.formats.tables.cells import (
     count_numbers,
     is_comment,
     is_gap,
+    is_spoilt,
     mark_of,
     split,
     width_of,
@@ -42,7 +43,7 @@ class Layout:
     spelling: Spelling
     columns: tuple[int, ...]  # of x, y and any z
     scales: tuple[float | None, ...]  # mm in each one's unit, where the table states it
-    suffix: float | None  # mm in the unit that follows each number
+    suffix: float | None  # mm in the unit that may follow a number
     header: Row  # (0, []) where there is none
     start: int  # the first line below the header or the titles
     counters: tuple[int, ...]  # columns before x that are passed over because they hold only whole numbers
@@ -146,6 +147,7 @@ def _layout(rows: Sequence[Row], mark: str, axes: str, source: str, hints: Hints
     points = points[_is_numbering(points, columns) and not header :]
     first = points[0][0] if points else rows[-1][0] + 1
     wordy = [row for row in rows if row[0] < first and not count_numbers(row[1]) and not is_gap(row[1][:3])]
+    wordy = [row for row in wordy if not is_spoilt([cell_at(row[1], at) for at in columns])]
     units = _units_row(wordy, header, columns, mark)
     words = header or _words_above([row for row in wordy if row is not units], points[0], columns, bool(chosen))
     lines = {line for line, _ in (*points, *filter(None, (words, units)))}
@@ -153,15 +155,16 @@ def _layout(rows: Sequence[Row], mark: str, axes: str, source: str, hints: Hints
     titles += [(header[0], [cell]) for cell in header[1] if cell[:1] in "([" and unit_scale(cell)] if header else []
     label = chosen[3] if chosen[3:] else label_column(points, words and words[1], columns)
     if not chosen:
-        check_kinds(points, columns, label if header else None)
+        check_kinds([row for row in full if row[0] >= first], columns, label if header else None)
     widths = [width_of(cells) for _, cells in points] or [0]
     width = max(width_of(header[1]) if header else 0, mode(widths) if mark == " " else min(widths))
+    scales = scales_of(columns, words, units, points, titles, hints.unit) if points else (None,) * len(columns)
     return Layout(
         mark,
         Spelling.of([[cell_at(cells, at) for _, cells in points] for at in columns], mark, hints.decimal),
         columns,
-        scales_of(columns, words, units, points, titles, hints.unit) if points else (None,) * len(columns),
-        suffix_of(points[0], columns) if points else None,
+        scales,
+        suffix_of(points[0], columns, scales) if points else None,
         header or (0, []),
         header[0] + 1 if header else first,
         tuple(counters),

@@ -32,9 +32,14 @@ def unit_in_title(cells: Sequence[str]) -> str:
     return "" if match[1].lower() in ("in", "m") and re.match(r"\s+[a-z]+(?:\s|$)", text[match.end() :]) else match[1]
 
 
-def suffix_of(row: Row, columns: Sequence[int]) -> float | None:
-    """Return the mm in the unit that follows each coordinate of the first row, as in "1.5 mm"."""
+def suffix_of(row: Row, columns: Sequence[int], stated: Sequence[float | None] = ()) -> float | None:
+    """Return the mm in the unit that follows each coordinate of the first row, as in "1.5 mm".
+
+    Some may lack it, if it is the one that is `stated` for all.
+    """
     scales = {unit_scale(found[1]) for at in columns if (found := parts(cell_at(row[1], at)))}
+    if scales - {None} == set(stated):
+        scales.discard(None)
     return scales.pop() if len(scales) == 1 else None
 
 

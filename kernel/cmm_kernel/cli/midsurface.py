@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from cmm_kernel import api
 from cmm_kernel.cli.reporting import progress_lines
-from cmm_kernel.formats.files import check_outputs, write_text
+from cmm_kernel.formats.files import check_outputs, write_all
 from cmm_kernel.formats.meshes import mesh_figures, mesh_summary, mesh_writer
 
 
@@ -13,8 +13,7 @@ def midsurface(options: Namespace) -> int:
     writers = {output: mesh_writer(output) for output in options.output}
     check_outputs(writers, [options.part])
     mesh = api.midsurface(options.part, size=options.size, graded=options.graded, progress=progress_lines())
-    for output, write in writers.items():
-        write_text(output, write(mesh))
+    write_all({output: write(mesh).encode(errors="replace") for output, write in writers.items()})
     sheets, least, most = len(set(mesh.sheets.tolist())), float(mesh.thickness.min()), float(mesh.thickness.max())
     if options.json:
         own = {"format": "cmm-midsurface", "version": 1, "sheets": sheets, "thickness": [least, most]}

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from cmm_kernel.api.saving import report_writer
-from cmm_kernel.formats.files import check_outputs, write_bytes
+from cmm_kernel.formats.files import check_outputs, write_all
 from cmm_kernel.formats.record import read_record
 from cmm_kernel.formats.terminal import lot_text
 from cmm_kernel.verification.lot import Lot
@@ -14,7 +14,6 @@ def report(options: Namespace) -> int:
     check_outputs(options.output, options.records)
     lot = Lot(tuple(map(read_record, options.records)))
     reports = {output: write(lot, options.units) for output, write in writers.items()}
-    for output, data in reports.items():
-        write_bytes(output, data)
+    write_all(reports)
     print(lot_text(lot, options.units), end="")
     return 0 if lot.verdict == "pass" else 1

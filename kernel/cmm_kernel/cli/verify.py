@@ -9,7 +9,7 @@ from cmm_kernel.api.saving import report_writer
 from cmm_kernel.cli.reporting import progress_lines
 from cmm_kernel.cli.table_options import table_options
 from cmm_kernel.errors import InputError
-from cmm_kernel.formats.files import check_outputs, write_bytes
+from cmm_kernel.formats.files import check_outputs, write_all
 from cmm_kernel.formats.map_mesh import ONE_RUN
 from cmm_kernel.formats.remarks import one_line
 from cmm_kernel.formats.terminal import lot_text
@@ -51,8 +51,7 @@ def verify(options: Namespace) -> int:
         if runs > 1 or lot.runs[0].scan:
             progress(_JUDGING + (1 - _JUDGING) * count / len(writers), "Writing the reports")
         reports[output] = write(lot, options.units)
-    for output, data in reports.items():
-        write_bytes(output, data)
+    write_all(reports)
     print(lot_text(lot, options.units), end="", flush=True)
     for error in filter(None, (run.error for run in lot.runs)):
         print("cmm: not judged:", one_line(error), file=sys.stderr)

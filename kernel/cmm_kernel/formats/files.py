@@ -6,10 +6,11 @@ import os
 import re
 import secrets
 import zipfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import BinaryIO, TypeGuard
+from typing import Any, BinaryIO, TypeGuard
 from xml.etree import ElementTree
 
 from cmm_kernel.errors import InputError, located
@@ -152,20 +153,40 @@ def write_text(path: PathLike, text: str) -> None:
 
 def write_bytes(path: PathLike, data: bytes) -> None:
     """Write the whole file. A failure, a kill or a power cut leaves any earlier one as it was."""
-    target = as_path(path)
+    write_all({path: data})
+
+
+def write_all(files: Mapping[Any, bytes]) -> None:
+    """Write files by their paths. None takes its name until all are on the disk, so a full one leaves no mixed set."""
+    with ExitStack() as drafts:
+        endings = []
+        for path, data in files.items():
+            with _writing(path):
+                endings.append(_prepared(as_path(path), data, drafts))
+        for path, ending in zip(files, endings, strict=True):
+            with _writing(path):
+                ending()
+
+
+@contextmanager
+def _writing(path: PathLike) -> Iterator[None]:
     try:
-        if target.exists() and not target.is_file():
-            target.write_bytes(data)  # a pipe or a device cannot be replaced, and a folder is refused
-            return
-        target = Path(os.path.realpath(target))
-        if target.exists() and not os.access(target, os.W_OK):
-            raise PermissionError(0, "it is read-only")
-        with drafted(target, data) as draft:
-            with suppress(OSError):  # there is no earlier file, or the disk keeps no modes
-                draft.chmod(target.stat().st_mode)
-            draft.replace(target)
+        yield
     except OSError as error:
         raise unwritable(path, error) from None
+
+
+def _prepared(target: Path, data: bytes, drafts: ExitStack) -> Callable[[], object]:
+    """Return the last step of writing a file."""
+    if target.exists() and not target.is_file():
+        return partial(target.write_bytes, data)  # a pipe or a device cannot be replaced, and a folder is refused
+    target = Path(os.path.realpath(target))
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError(0, "it is read-only")
+    draft = drafts.enter_context(drafted(target, data))
+    with suppress(OSError):  # there is no earlier file, or the disk keeps no modes
+        draft.chmod(target.stat().st_mode)
+    return partial(draft.replace, target)
 
 
 @contextmanager
@@ -192,6 +213,7 @@ def write_through(path: Path, data: bytes) -> None:
 
 def unwritable(path: PathLike, error: OSError) -> InputError:
     cause = "its folder does not exist" if isinstance(error, FileNotFoundError) else cause_of(error)
+    cause += ". Close it, if it is open in another program" * (isinstance(error, PermissionError) and os.name == "nt")
     return InputError(f"{path}: cannot be written: {cause}.")
 
 

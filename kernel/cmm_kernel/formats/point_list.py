@@ -5,6 +5,7 @@ import io
 
 from cmm_kernel.formats.machine import Machine
 from cmm_kernel.formats.program_text import decimal, mirror_of
+from cmm_kernel.formats.remarks import as_cell
 from cmm_kernel.formats.setups import chosen
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.planning.plan import Plan, Touch
@@ -22,11 +23,7 @@ def point_list(plan: Plan, machine: Machine, name: str, only: int | None = None)
         for step, tool, _ in setup.walk():
             if isinstance(step, Touch):
                 numbers = map(decimal, (*mirror @ step.point, *mirror @ step.normal))
-                names = _as_text(step.feature), face_name(step.face), _as_text(tool.name)
+                names = as_cell(step.feature), face_name(step.face), as_cell(tool.name)
                 writer.writerow([*names, *numbers, plan.setups.index(setup) + 1, "table" if step.on_table else "part"])
-    return stream.getvalue()
-
-
-def _as_text(words: str) -> str:
-    """Keep a spreadsheet from running a name as a formula."""
-    return f"'{words}" if words.lstrip()[:1] in ("=", "+", "-", "@") else words
+    text = stream.getvalue()
+    return text if text.isascii() else f"\ufeff{text}"  # the mark tells Excel that it is UTF-8

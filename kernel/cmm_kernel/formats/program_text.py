@@ -9,6 +9,8 @@ from cmm_kernel.geometry.vectors import Floats
 from cmm_kernel.planning.plan import Setup
 
 _SPELT = str.maketrans({"°": " degrees", "Ø": "dia ", "ø": "o", "×": "x", "±": "+/-", "−": "-", "–": "-"})
+_SPELT |= str.maketrans(dict(zip("łŁđĐµ\u2018’“”„", 'lLdDu\'\'"""', strict=True)))
+_SPELT |= str.maketrans({"ß": "ss", "æ": "ae", "Æ": "AE", "œ": "oe", "Œ": "OE", "⌀": "dia "})
 
 
 def decimal(value: float, places: int = 7) -> str:

@@ -3,7 +3,7 @@
 import json
 import math
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from datetime import datetime
 from typing import Any
@@ -16,9 +16,11 @@ from cmm_kernel.formats.json_text import numbers
 from cmm_kernel.formats.plan import part_table, table_part
 from cmm_kernel.formats.result import FORMAT, VERSION, result_table
 from cmm_kernel.formats.spec import Table
+from cmm_kernel.formats.structured import parse_json
 from cmm_kernel.gauging.characteristic import Characteristic, DatumShift, Plot
 from cmm_kernel.gauging.sketches import Sketch, sketches
 from cmm_kernel.geometry.vectors import Floats, vector
+from cmm_kernel.part.annotations import STANDARDS
 from cmm_kernel.part.faces import face_name
 from cmm_kernel.part.features import Feature
 from cmm_kernel.part.shape import Shape
@@ -51,7 +53,7 @@ def record_json(lot: Lot, units: str = "mm") -> str:
 
 
 def _details(found: Characteristic, named: Mapping[str, Feature], shape: Shape) -> Table:
-    faces = {face for name in (found.feature, found.other) if name in named for face in named[name].faces}
+    faces = {face for name in (found.feature, found.other) if name and name in named for face in named[name].faces}
     details: Table = {"faces": list(map(face_name, sorted(faces)))}
     if plot := found.plot:
         traces = [numbers(trace) for trace in plot.traces]
@@ -77,8 +79,10 @@ def read_record(path: PathLike) -> Result:
     source = read_text(path)
     with located(str(path)):
         try:
-            table = json.loads(source)
-        except (ValueError, RecursionError):
+            table = parse_json(source)
+        except InputError:
+            raise
+        except ValueError:
             table = None
         if not isinstance(table, dict) or table.get("format") != FORMAT or "record" not in table:
             raise InputError("this is not a record, which `cmm verify -o NAME.record` writes.")
@@ -98,13 +102,13 @@ def read_record(path: PathLike) -> Result:
 
 
 def _result(table: Table) -> Result:
-    record, entries = table["record"], table["characteristics"]
-    details, time = record.get("characteristics") or [{}] * len(entries), record.get("time")
+    record = table["record"]
+    time = record.get("time")
     return Result(
         str(table["part"]),
         str(table["readings"]),
-        str(table["standard"]),
-        tuple(_characteristic(*pair) for pair in zip(entries, details, strict=True)),
+        _one_of(STANDARDS, table["standard"], "standard"),
+        _characteristics(table["characteristics"], record.get("characteristics")),
         str(table["frame"]),
         tuple(map(_point, table["points"])),
         _texts(table["warnings"]),
@@ -125,20 +129,28 @@ def _texts(values: Any) -> tuple[str, ...]:
     return tuple(map(str, values))
 
 
+def _one_of(known: Sequence[str], value: Any, what: str) -> str:
+    if value not in known:
+        raise ValueError(f"{value!r} is no {what}")
+    return str(value)
+
+
 def _figure(value: Any) -> float:
     if not math.isfinite(figure := float(value)):
         raise ValueError(f"{value} is no figure")
     return figure
 
 
+def _characteristics(entries: Sequence[Table], details: Sequence[Table] | None) -> tuple[Characteristic, ...]:
+    return tuple(_characteristic(*pair) for pair in zip(entries, details or [{}] * len(entries), strict=True))
+
+
 def _characteristic(entry: Table, details: Table) -> Characteristic:
     stated = {key: value for key, value in entry.items() if key in _STATED and value is not None}
-    if stated["verdict"] not in _VERDICTS:
-        raise ValueError(f"{stated['verdict']!r} is no verdict")
+    _one_of(_VERDICTS, stated["verdict"], "verdict")
     for key, value in stated.items():
         if key == "members":
-            pairs = zip(value, details.get("members") or [{}] * len(value), strict=True)
-            stated[key] = tuple(_characteristic(*pair) for pair in pairs)
+            stated[key] = _characteristics(value, details.get("members"))
         elif key == "limits":
             ends = zip(value, (-math.inf, math.inf), strict=True)
             stated[key] = tuple(endless if limit is None else _figure(limit) for limit, endless in ends)

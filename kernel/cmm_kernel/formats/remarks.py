@@ -11,6 +11,12 @@ def one_line(words: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in words)
 
 
+def as_cell(words: str) -> str:
+    """Return text for a CSV file, which a spreadsheet will not run as a formula."""
+    words = one_line(words)
+    return f"'{words}" if words.lstrip()[:1] in ("=", "+", "-", "@") else words
+
+
 def row_name(balloon: str, found: Characteristic) -> str:
     """Return a characteristic's name, which a pattern's member follows with its own."""
     return f"{found.name}: {found.feature}" if "." in balloon else found.name

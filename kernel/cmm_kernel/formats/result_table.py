@@ -3,7 +3,7 @@
 import csv
 import io
 
-from cmm_kernel.formats.remarks import one_line, source_words
+from cmm_kernel.formats.remarks import as_cell, source_words
 from cmm_kernel.formats.scan_remarks import scan_remarks
 from cmm_kernel.formats.wording import Units, ballooned, limits_of, reported_value, requirement, stated_width, trimmed
 from cmm_kernel.gauging.characteristic import Characteristic, Triple
@@ -102,6 +102,4 @@ def _along(stem: str, lengths: Triple | None, units: Units) -> Row:
 def _cell(value: str | float | None) -> str:
     if not isinstance(value, str):
         return "" if value is None else trimmed(value)
-    words = one_line(value)
-    # A spreadsheet would run such text as a formula.
-    return f"'{words}" if words.lstrip()[:1] in ("=", "+", "-", "@") else words
+    return as_cell(value)

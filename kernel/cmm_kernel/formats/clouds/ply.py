@@ -27,7 +27,8 @@ def read_ply(stream: BinaryIO, source: str, unit: float | None, progress: Progre
         raise limits.beyond(f"{source} states too many points", limits.POINTS)
     points, count, notes = np.empty((min(stated, size // 3), 3)), 0, list[str]()
     for some in (_binary if header.order else _text)(stream, header, source, notes, progress):
-        points[count : count + len(some)] = some
+        with np.errstate(invalid="ignore"):  # a signalling NaN is a gap like any other
+            points[count : count + len(some)] = some
         count += len(some)
     if count < stated:
         raise InputError(f"{source} states {stated:,} vertices but holds {count:,}: it is cut short.")

@@ -18,7 +18,7 @@ _TOKEN = re.compile(rf"{_COMMENT}|{_STRING}|[()]|[^\s(),'/]+", re.DOTALL)
 _NAME = re.compile(r"[A-Z]\w*(?=\s*\()")
 _ESCAPE = re.compile(r"\\X2\\((?:[0-9A-F]{4})*)\\X0\\|\\X4\\((?:[0-9A-F]{8})*)\\X0\\|\\X\\([0-9A-F]{2})|\\S\\(.)|\\\\")
 
-FAULTS = (InputError, LookupError, TypeError, ValueError, RecursionError)
+FAULTS = (InputError, AttributeError, LookupError, TypeError, ValueError, RecursionError)
 """What comes of an entity whose attributes are not as its schema has them."""
 
 

@@ -13,7 +13,14 @@ from freecad_cmm.portable.spec import Entry, spec_tables
 FILE = "spec.toml"
 # The user never sees the file, so its name and its counting of entries would only mislead.
 _PLACE = re.compile(rf"{re.escape(FILE)}: (?:(?:tolerance|size|distance|angle|wall|attribute|unjudged) \d+: )?")
-_OUTSIDE = re.compile(r"""(".*" has limits )(\S+) to (\S+)(, but the model(?:'s size is| has) )(\S+)\.""", re.DOTALL)
+# The kernel's sentences that hold lengths, each where a # is.
+_WITH_LENGTHS = (
+    r'".*" has limits # to #, but the model(?:.s size is| has) #\.',
+    r'the limits of ".*" are # and #; give the small[a-z ]+\.',
+    r"a wall's min must be less than its max, and they are # and #\.",
+    r'".*" puts # of its zone outside the material; [\w ]+\.',
+    r'".*" has a width of #; [\w ,]+\.',
+)
 
 
 def spec_text(standard: str, entries: Sequence[Entry], notes: Sequence[str] = ()) -> str:
@@ -35,11 +42,14 @@ def reason(message: str) -> str:
 
 
 def in_users_unit(problem: str) -> str:
-    """Return what the kernel says of a size or a distance, with its millimetres in the unit of FreeCAD's settings."""
-    if not (match := _OUTSIDE.fullmatch(problem)):
-        return problem
-    low, high, size = (units.length_text(float(match[group])) for group in (2, 3, 5))
-    return f"{match[1]}{low} to {high}{match[4]}{size}."
+    """Return what the kernel says of anything but an angle, with its millimetres in the unit of FreeCAD's settings."""
+    for sentence in _WITH_LENGTHS:
+        if match := re.fullmatch(sentence.replace("#", r"(-?\d+(?:\.\d+)?(?:e[-+]\d+)?)"), problem, re.DOTALL):
+            for group in range(len(match.groups()), 0, -1):
+                start, end = match.span(group)
+                problem = problem[:start] + units.length_text(float(match[group])) + problem[end:]
+            break
+    return problem
 
 
 def _value(value: Any) -> str:

@@ -11,6 +11,7 @@ _MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 304.8}
 _TYPED = {**_MILLIMETRES, "µm": 0.001, "μm": 0.001, "um": 0.001, "thou": 0.0254, '"': 25.4, "inch": 25.4}
 _DECIMALS = 4  # of a millimetre
 _LENGTH = re.compile(r"([-+]?)(?:(\d+) +(?=\d+/))?(\d+\.?\d*|\.\d+)(?:/(0*[1-9]\d*))? *(\S*)")
+_ANGLE = re.compile(r"([-+]?)(?:(#)(?: *(?:°|deg)|$))? *(?:(#)')? *(?:(#)\")?".replace("#", r"\d+\.?\d*|\.\d+"))
 
 
 def unit_name() -> str:
@@ -40,9 +41,26 @@ def length_text(mm: float, unit: bool = True, signed: bool = False) -> str:
 
 def parse_length(text: str) -> float | None:
     """Return the millimetres in "0,05", "0.002 in" or "1 1/8 in"; None if that is no length."""
-    match = _LENGTH.fullmatch(text.strip().lower().replace(",", ".").replace("−", "-"))
+    match = _LENGTH.fullmatch(_plain(text))
     factor = match and _TYPED.get(match[5] or unit_name())
     if not match or not factor:
         return None
     value = int(match[2] or 0) + float(match[3]) / int(match[4] or 1)
     return round(value * factor * (-1 if match[1] == "-" else 1), 10)
+
+
+def angle_text(degrees: float) -> str:
+    return f"{round(degrees, _DECIMALS) + 0.0:.{_DECIMALS}f}".rstrip("0").rstrip(".") + "°"
+
+
+def parse_angle(text: str) -> float | None:
+    """Return the degrees in "0,25", "90°" or "0°30'"; None if that is no angle."""
+    match = _ANGLE.fullmatch(_plain(text))
+    if not match or not any(parts := match.groups()[1:]):
+        return None
+    value = sum(float(part or 0) / 60**place for place, part in enumerate(parts))
+    return round(float(-value if match[1] == "-" else value), 10)
+
+
+def _plain(text: str) -> str:
+    return text.strip().lower().replace(",", ".").replace("−", "-")

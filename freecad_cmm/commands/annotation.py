@@ -20,7 +20,7 @@ from freecad_cmm.objects.solid import Solid, solid_of
 from freecad_cmm.objects.stored import DocumentObject
 from freecad_cmm.portable.annotations import own_fields
 from freecad_cmm.qt import QtWidgets, plain_label
-from freecad_cmm.spec import Entry
+from freecad_cmm.spec import Entry, in_users_unit
 from freecad_cmm.tolerancing.features import Feature, described, features_in
 from freecad_cmm.tolerancing.notation import notation
 
@@ -126,7 +126,10 @@ class AnnotationPanel(Panel):
         fields = self.merged(fields)
         if self.fields.holds(self._name):
             fields["name"] = self._chosen_name(section, fields)
-        annotate(self.target.part, self.target.faces or None, section, fields, self.edited)
+        try:
+            annotate(self.target.part, self.target.faces or None, section, fields, self.edited)
+        except InputError as error:
+            raise InputError(str(error) if section == "angles" else in_users_unit(str(error))) from None
 
     def merged(self, fields: Mapping[str, Any]) -> dict[str, Any]:
         """Return the rows' fields with those of the edited annotation that have no row. An unset option is left out."""

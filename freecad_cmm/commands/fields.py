@@ -1,9 +1,9 @@
-"""A field for a length, which shows the user's unit and holds millimetres."""
+"""Fields for a length, which shows the user's unit and holds millimetres, and for an angle."""
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Callable
 
 from freecad_cmm import units
 from freecad_cmm.errors import InputError
@@ -13,27 +13,31 @@ _LONGEST = 100_000  # mm
 _STATES = QtGui.QValidator.State
 
 
-class _LengthBox(QtWidgets.QDoubleSpinBox):
+class _Box(QtWidgets.QDoubleSpinBox):
     mistyped: str | None = None
-    """What was last typed, if it was no length in range. Qt then puts an earlier value back, and says nothing."""
+    """What was last typed, if it was no value in range. Qt then puts an earlier value back, and says nothing."""
 
-    def __init__(self) -> None:
+    def __init__(self, name: str, noun: str, write: Callable[[float], str], read: Callable[[str], Any]) -> None:
         super().__init__()
+        self.noun, self._write, self._read = noun, write, read
+        self.setObjectName(name)
+        self.setMinimumWidth(70)
+        self.setDecimals(10)
         self.lineEdit().textEdited.connect(self._typed)
 
     def _typed(self, text: str) -> None:
         self.mistyped = None if self.validate(text, 0)[0] == _STATES.Acceptable else text
 
     def textFromValue(self, value: float) -> str:
-        return units.length_text(value)
+        return self._write(value)
 
     def valueFromText(self, text: str) -> float:
         # Text that the user has left alone is rounded, and must not become the value.
-        typed = None if text == self.textFromValue(self.value()) else units.parse_length(text)
+        typed = None if text == self.textFromValue(self.value()) else self._read(text)
         return float(self.value()) if typed is None else typed
 
     def validate(self, text: str, position: int) -> tuple[Any, str, int]:
-        typed = units.parse_length(text)
+        typed = self._read(text)
         if typed is not None and self.minimum() <= typed <= self.maximum():
             return _STATES.Acceptable, text, position
         return _STATES.Intermediate, text, position  # a refused key would make 53 of "5e-3"
@@ -45,10 +49,7 @@ class _LengthBox(QtWidgets.QDoubleSpinBox):
 
 def length(name: str, mm: float, least: float = 0, step: float = 0.01) -> Any:
     """Return the field. `step` is for millimetres, and in another unit the nearest power of ten takes its place."""
-    box = _LengthBox()
-    box.setObjectName(name)
-    box.setMinimumWidth(70)
-    box.setDecimals(10)
+    box = _Box(name, "a length", units.length_text, units.parse_length)
     box.setRange(least, _LONGEST)
     if units.unit_name() != "mm":
         step = units.to_mm(10 ** round(math.log10(units.from_mm(step))))
@@ -57,12 +58,19 @@ def length(name: str, mm: float, least: float = 0, step: float = 0.01) -> Any:
     return box
 
 
+def angle(name: str, least: float) -> Any:
+    box = _Box(name, "an angle", units.angle_text, units.parse_angle)
+    box.setRange(least, 360)
+    box.setSingleStep(0.1)
+    return box
+
+
 def check_lengths(form: Any) -> None:
-    """Refuse, once, a form in which a length was mistyped."""
+    """Refuse, once, a form in which a length or an angle was mistyped."""
     for box in form.findChildren(QtWidgets.QDoubleSpinBox):
-        if isinstance(box, _LengthBox) and box.mistyped is not None and box.isVisible() and box.isEnabled():
+        if isinstance(box, _Box) and box.mistyped is not None and box.isVisible() and box.isEnabled():
             typed, box.mistyped = box.mistyped, None
             box.setValue(box.value())
             box.setFocus()
-            span = f"{units.length_text(box.minimum())} to {units.length_text(box.maximum())}"
-            raise InputError(f'"{typed}" is not a length from {span}. The field holds {box.text()} again.')
+            span = f"{box.textFromValue(box.minimum())} to {box.textFromValue(box.maximum())}"
+            raise InputError(f'"{typed}" is not {box.noun} from {span}. The field holds {box.text()} again.')

@@ -72,6 +72,8 @@ class TolerancePanel(AnnotationPanel):
         if wanted and wanted not in fitting:
             lack = "has no datum that fits it on" if offers.suits(wanted) else "does not apply to"
             return f"{type_title(wanted)} {lack} {self.kind_words()}."
+        if absent := [letter for own in frame for letter in own.split("-") if letter not in offers.datums]:
+            return f"Datum {absent[0]} is missing, or has lost its face."
         if not offers.suffices(type, frame):
             return f"{type_title(type)} needs a further datum, or another."
         if not offers.datums:

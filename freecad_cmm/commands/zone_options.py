@@ -10,8 +10,8 @@ from freecad_cmm.commands.fields import length
 from freecad_cmm.commands.panel import named
 from freecad_cmm.errors import InputError
 from freecad_cmm.qt import QtWidgets
+from freecad_cmm.tolerancing.dimensions import AXES, axis_name
 
-_AXES = {"X": [1.0, 0.0, 0.0], "Y": [0.0, 1.0, 0.0], "Z": [0.0, 0.0, 1.0]}
 _SWITCHES = {
     "composite": ("Lower segment", "Of a composite frame: its datums orient the zones, and do not locate them"),
     "axis": ("Of the axis", "The median line is judged, and not lines on the surface"),
@@ -74,14 +74,13 @@ class ZoneOptions:
         if text == _direction_text(self._stated.get("direction")):
             return self._stated.get("direction")
         try:
-            return _AXES.get(text) or [float(word) for word in text.replace(", ", " ").split()] or None
+            return AXES.get(text) or [float(word) for word in text.replace(", ", " ").split()] or None
         except ValueError:
             raise InputError("The direction is X, Y or Z, or three numbers with spaces between them: 0 1 1.") from None
 
 
 def _direction_text(direction: Any) -> str:
-    named_axis = next((name for name, axis in _AXES.items() if axis == direction), None)
-    return named_axis or " ".join(f"{round(value, 4) + 0:g}" for value in direction or ())
+    return axis_name(direction) or " ".join(f"{round(value, 4) + 0:g}" for value in direction or ())
 
 
 def _number(value: object, otherwise: float) -> float:

@@ -81,12 +81,12 @@ def _of_kernel(
         if not (match := _ENTRY.fullmatch(problem)):
             level = "error" if problem.startswith(spec.FILE) else "warning"
             obj = _named_in(problem, entries)
-            of_length = obj is not None and obj.CmmType in ("Size", "Distance")
-            yield Finding(level, spec.in_users_unit(problem) if of_length else spec.reason(problem), obj)
+            yield Finding(level, _in_users_unit(spec.reason(problem), obj), obj)
             continue
         letter, word, count, reason = match.groups()
         own = [obj for obj, entry in entries.items() if word and entry.section.startswith(word)]
         obj = own[int(count) - 1] if word else _having(entries, "letter", letter)
+        reason = _in_users_unit(reason, obj)
         for missing in sorted(lost.intersection(letters_in(entries[obj].fields) if obj else ())):
             reason += f" Datum {missing} is in the document, but must be mended first."
         named = obj is None or reason.startswith(f'"{entries[obj].fields.get("name")}"')
@@ -94,6 +94,10 @@ def _of_kernel(
     for advice in shown["advice"]:
         if not ((match := _DATUM.match(advice)) and match[1] in used):
             yield Finding("advice", advice, _named_in(advice, entries))
+
+
+def _in_users_unit(message: str, about: DocumentObject | None) -> str:
+    return message if about is None or about.CmmType == "Angle" else spec.in_users_unit(message)
 
 
 def _having(entries: Mapping[DocumentObject, Entry], key: str, value: str) -> DocumentObject | None:

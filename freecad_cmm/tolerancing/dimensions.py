@@ -13,6 +13,7 @@ from freecad_cmm.tolerancing.features import FLAT, Feature, Item, feature_of, su
 from freecad_cmm.tolerancing.offers import drawn_angle
 from freecad_cmm.tolerancing.surfaces import DRAWN_ANGLE, DRAWN_PLACE, across
 
+AXES = {"X": [1.0, 0.0, 0.0], "Y": [0.0, 1.0, 0.0], "Z": [0.0, 0.0, 1.0]}
 _DECIMALS = 6  # of a nominal value; the rest is the modeller's rounding
 
 
@@ -49,6 +50,23 @@ def dimension(section: str, features: Sequence[Feature], fields: Mapping[str, An
         value = _angle(items, sum(fields["limits"]) / 2 if "limits" in fields else None)
     decimals = 2 if any(item.doubtful for item in items) else _DECIMALS
     return Dimension(section, features, None if value is None else round(value, decimals))
+
+
+def axis_name(direction: Any) -> str | None:
+    return next((name for name, axis in AXES.items() if axis == direction), None)
+
+
+def axes_along(ends: Sequence[Feature]) -> list[str]:
+    """Return the axes along which two features are apart. There are none from a plane, which has its own normal."""
+    items = [item for end in ends for item in end]
+    if len(items) != 2 or any(item.kind in FLAT for item in items):
+        return []
+    return [
+        name
+        for name, axis in AXES.items()
+        if all(item.direction is None or abs(item.direction.dot(Vector(*axis))) <= DRAWN_ANGLE for item in items)
+        and (_distance(items[0], items[1], axis) or 0) > DRAWN_PLACE
+    ]
 
 
 def _distance(first: Item, second: Item, stated: Any) -> float | None:

@@ -8,12 +8,12 @@ from typing import Any, Mapping, Sequence
 
 from freecad_cmm import units
 from freecad_cmm.objects.callouts import TYPES
-from freecad_cmm.tolerancing.dimensions import dimension
+from freecad_cmm.tolerancing.dimensions import axis_name, dimension
 from freecad_cmm.tolerancing.features import Feature
 from freecad_cmm.tolerancing.offers import ORIENTATION
 
 SYMBOLS = dict(zip(TYPES, "⏤⏥○⌭∥⟂∠⌖◎⌯⌒⌓↗⌰"))
-CIRCLED = {"M": "Ⓜ", "L": "Ⓛ", "P": "Ⓟ", "U": "Ⓤ", "T": "Ⓣ", "F": "Ⓕ", "E": "Ⓔ"}
+CIRCLED = {"M": "Ⓜ", "L": "Ⓛ", "P": "Ⓟ", "U": "Ⓤ", "T": "Ⓣ", "F": "Ⓕ", "E": "Ⓔ", "I": "Ⓘ"}
 DIAMETER = "⌀"
 _FREE_STATE = "free state"
 _MODIFIED = re.compile(r"(.*?)(?:\(([ML])(?:M[BC])?\)|([ⓂⓁ]))?", re.DOTALL)
@@ -47,7 +47,9 @@ def notation(section: str, fields: Mapping[str, Any], features: Sequence[Feature
     if section in ("sizes", "distances", "angles"):
         nominal = dimension(section, features, fields).nominal if features else None
         sign = {"cylinder": DIAMETER, "sphere": f"S{DIAMETER}"}.get(kind, "") if section == "sizes" else ""
-        words = (count, sign + _limits(section, fields["limits"], nominal), _circled("E", fields.get("envelope")))
+        words = [count, sign + _limits(section, fields["limits"], nominal), _circled("E", fields.get("envelope"))]
+        words.append(_circled("I", fields.get("envelope") is False and standard == "ASME"))
+        words.append((axis := axis_name(fields.get("direction")) or "") and f"along {axis}")
         return Notation("note", (" ".join(filter(None, words)),))
     return Notation("note", (_note(section, fields),))
 
@@ -104,7 +106,7 @@ def _remarks(fields: Mapping[str, Any]) -> str:
 
 def _limits(section: str, limits: Sequence[float], nominal: float | None) -> str:
     def text(value: float) -> str:
-        return f"{round(value, 4):g}°" if section == "angles" else figure(value)
+        return units.angle_text(value) if section == "angles" else figure(value)
 
     low, high = limits
     if nominal is not None and low < high and text((low + high) / 2) == text(nominal):

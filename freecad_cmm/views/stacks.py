@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Hashable, Mapping, Sequence
+from typing import Any, Collection, Hashable, Mapping, Sequence
 
 from FreeCAD import Vector
 
@@ -14,8 +14,8 @@ from freecad_cmm.objects import callouts, revising
 from freecad_cmm.objects.inspection import standard_of
 from freecad_cmm.objects.parts import placement_of
 from freecad_cmm.objects.solid import Solid
-from freecad_cmm.objects.stored import DocumentObject
-from freecad_cmm.portable.annotations import SECTIONS
+from freecad_cmm.objects.stored import DocumentObject, belonging_to
+from freecad_cmm.portable.annotations import SECTIONS, letters_in
 from freecad_cmm.portable.fingerprint import Fingerprint
 from freecad_cmm.tolerancing.features import Feature, faces_of, features_in
 from freecad_cmm.tolerancing.notation import Notation, notation
@@ -84,6 +84,7 @@ def stacks_of(
     if not solid.faces:
         return []
     standard, placement, box = standard_of(part), placement_of(part), solid.shape.BoundBox
+    letters = {obj.Letter.strip().upper() for obj in belonging_to(part, "Datum")}
     members: dict[Hashable, list[Member]] = {}
     surfaces: dict[Hashable, list[list[str]]] = {}
     for obj in sorted(shown, key=lambda obj: _ORDER.index(obj.CmmType)):
@@ -92,11 +93,11 @@ def stacks_of(
         except InputError:
             key: Hashable = tuple(obj.Fingerprints)
             surfaces[key] = [[mark] for mark in _some(obj.Fingerprints, _MOST_ANCHORS)]
-            member = _member(obj, None, standard, None)
+            member = _member(obj, None, standard, letters, None)
         else:
             key = tuple(map(faces_of, features))
             surfaces[key] = [solid.fingerprints(_some(names, _MOST_PIECES)) for names in _surfaces(features)]
-            member = _member(obj, features, standard, verdicts.get(obj.Name))
+            member = _member(obj, features, standard, letters, verdicts.get(obj.Name))
         _insert(member, members.setdefault(key, []))
     corners = [placement.multVec(box.getPoint(count)) for count in range(8)]
     stacks = []
@@ -107,14 +108,24 @@ def stacks_of(
     return stacks
 
 
-def _member(obj: DocumentObject, features: Sequence[Feature] | None, standard: str, verdict: str | None) -> Member:
+def _member(
+    obj: DocumentObject,
+    features: Sequence[Feature] | None,
+    standard: str,
+    letters: Collection[str],
+    verdict: str | None,
+) -> Member:
     words = cells_of(obj)
     try:
-        written = notation(SECTIONS[obj.CmmType], callouts.fields_of(obj), features or (), standard)
+        fields = callouts.fields_of(obj)
+        written = notation(SECTIONS[obj.CmmType], fields, features or (), standard)
     except InputError:
         return Member(obj, Row(Notation("note", (obj.Label,)), colours.LOST, "faulty options"), " | ".join(words))
     if features is None:
         return Member(obj, Row(written, colours.LOST, "face lost"), " | ".join([*words, "face lost"]))
+    if obj.CmmType != "Unjudged" and (absent := [own for own in letters_in(fields) if own not in letters]):
+        tag = f"no datum {absent[0]}"
+        return Member(obj, Row(written, colours.LOST, tag), " | ".join([*words, tag]))
     if verdict:
         return Member(obj, Row(written, colours.VERDICTS[verdict], _TAGS[verdict]), " | ".join([*words, verdict]))
     colour = {"Datum": colours.DATUM, "Unjudged": colours.VERDICTS["incomplete"]}.get(obj.CmmType, colours.PAPER)

@@ -84,6 +84,21 @@ def compare(part, faces, datums, standard, offer):
         assert at_mmc == ("MMC" in offer["datum_modifiers"][letter])
     if exact:
         compare_dimensions(part, list(map(face_name, faces)), offer["dimensions"])
+    if exact and len(faces) == 2 and "distances" in offer["dimensions"]:
+        compare_directions(part, list(map(face_name, faces)), offer["along"])
+
+
+def compare_directions(part, names, offered):
+    for axis, direction in zip("XYZ", np.eye(3), strict=True):
+        try:
+            made = cmm.distance(part, *names, 1, 2, direction=direction)
+        except cmm.InputError:
+            assert axis not in offered, (names, axis)
+            continue
+        ends = [made.features[name] for name in made.dimensions[0].features]
+        if all(end.kind not in ("plane", "width") for end in ends):
+            value = nominal_value(made.dimensions[0], ends)
+            assert offered.get(axis, 0) == pytest.approx(value, abs=5e-3), (names, axis)
 
 
 def compare_dimensions(part, names, offered):
@@ -142,6 +157,7 @@ def test_on_every_kind_of_feature(tmp_path):
     ]
     offers = hold_against_the_kernel(part, cases, tmp_path)
     assert {type for offer in offers for type in offer["frames"]} == set(TYPES)
+    assert {"X": 30, "Y": 27} in [offer["along"] for offer in offers]  # from the ball to the bore
     assert len({offer["items"][0][0] for offer in offers}) == 7 and not any(offer["doubtful"] for offer in offers)
 
 

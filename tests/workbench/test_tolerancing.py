@@ -16,6 +16,11 @@ def test_dimensions_are_made_and_edited_and_the_check_lists_every_fault(tmp_path
     run_inside(SCENARIOS, "sizes_datums_and_the_check", tmp_path, gui=True)
 
 
+@pytest.mark.exhaustive
+def test_a_pattern_is_toleranced_and_edited_from_the_tree(tmp_path):
+    run_inside(SCENARIOS, "a_pattern_from_a_bare_model", tmp_path, gui=True)
+
+
 @needs_data
 @pytest.mark.parametrize(
     "path",

@@ -6,8 +6,8 @@ import Part
 
 from freecad_cmm.objects.callouts import TYPES
 from freecad_cmm.objects.solid import Solid
-from freecad_cmm.tolerancing.dimensions import dimensions_of
-from freecad_cmm.tolerancing.features import feature_of
+from freecad_cmm.tolerancing.dimensions import AXES, axes_along, dimension, dimensions_of
+from freecad_cmm.tolerancing.features import feature_of, surfaces_among
 from freecad_cmm.tolerancing.offers import Offers
 
 
@@ -26,6 +26,7 @@ def frames(offers, type, frame=()):
 def offered(solid, faces, datums, standard):
     feature = feature_of(solid, faces)
     offers = Offers(feature, datums, standard)
+    ends = [[item] for item in surfaces_among(solid, faces)]
     return {
         "items": [[item.kind, sorted(item.faces), item.size] for item in feature],
         "doubtful": any(item.doubtful for own in (feature, *datums.values()) for item in own),
@@ -34,6 +35,7 @@ def offered(solid, faces, datums, standard):
         "options": {type: offers.options(type) for type in TYPES},
         "datum_modifiers": {letter: offers.datum_modifiers(letter) for letter in datums},
         "dimensions": {own.section: own.nominal for own in dimensions_of(solid, faces)},
+        "along": {own: dimension("distances", ends, {"direction": AXES[own]}).nominal for own in axes_along(ends)},
     }
 
 

@@ -8,7 +8,7 @@ import FreeCAD
 import FreeCADGui
 import hands
 import user
-from models import BACK, BORE, FRONT, LEFT, TOP, close, face, open_version_1, refused, reopened, state
+from models import BACK, BORE, FRONT, LEFT, TOP, block, close, drill, face, open_version_1, refused, reopened, state
 
 import freecad_cmm as cmm
 from freecad_cmm.commands import editing
@@ -109,6 +109,14 @@ def offers_follow_the_selection(body, folder):
     assert preview() == "⌖ | ⌀0.05 Ⓛ | A | B-C" and listed("datum3") == [""] and not listed("datum1_modifier")
     photograph(folder / "tolerance.png")
     user.answer(user.BUTTONS.Cancel)
+    select(body, TOP, LEFT)
+    user.press("Size")
+    for typed, shown in (("0,25", "0.25"), ("0°30'", "0.5")):
+        hands.write(user.field("angle_plus_minus"), typed)
+        assert preview() == f"90° ±{shown}°"
+    hands.write(user.field("angle_plus_minus"), "1e-2")
+    assert '"1e-2" is not an angle' in user.refusal()
+    user.answer(user.BUTTONS.Cancel)
     os.environ["FREECAD_CMM_PYTHON"] = python
 
 
@@ -164,6 +172,11 @@ def with_the_mouse(folder):
     user.until(lambda: user.caption(document.CmmDatum))
     x, y = user.view().getPointOnScreen(document.Body.getGlobalPlacement().multVec(place))
     assert box_of(document.CmmTolerance).holds((x, canvas_of(user.view()).height() - y))
+    document.CmmDatum002.Letter = "D"
+    assert colour_inside(document.CmmTolerance) == colours.LOST
+    assert user.caption(document.CmmTolerance).endswith("no datum C")
+    document.CmmDatum002.Letter = "C"
+    assert colour_inside(document.CmmTolerance) == colours.PAPER
     document.Body.Tip = document.Box
     document.recompute()
     assert colour_inside(document.CmmTolerance) == colours.LOST
@@ -179,11 +192,12 @@ def dimensions_start_from_the_model(document, folder):
     assert "no room" in user.refusal()
     user.fill(lower=0, style="Limits")
     assert (user.field("low").value(), user.field("high").value()) == (20, 20.021)
-    user.fill(style="Deviations", name="bore")
+    user.fill(style="Deviations", name="bore", envelope="Required")
     photograph(folder / "size.png")
     with one_step(document):
         user.ok()
     assert (document.CmmSize001.Low.Value, document.CmmSize001.High.Value) == (20, 20.021)
+    assert written(document.CmmSize001) == "⌀20 – 20.021 Ⓔ"
 
     select(body, BACK, BORE)
     user.press("Size")
@@ -229,7 +243,7 @@ def the_check_lists_every_fault(document, folder):
     user.until(findings.count, 60)
     lines = [findings.item(row).text() for row in range(findings.count())]
     assert "4 errors, 1 warning" in user.field("subject").text() and state(document) == before, lines
-    for words in ("nonsense", "datum Z", "smallest size", "whole number", "1 in to 2 in", "is on Face"):
+    for words in ("nonsense", "datum Z", "1.61417 in and 1.57677 in", "whole number", "1 in to 2 in", "is on Face"):
         assert sum(words in line for line in lines) == 1, (words, lines)
     assert "spec.toml" not in "".join(lines)
     photograph(folder / "check.png")
@@ -243,12 +257,88 @@ def the_check_lists_every_fault(document, folder):
 def sizes_datums_and_the_check(folder):
     user.start()
     document = open_version_1(folder)
-    document.CmmPlan.Visibility = document.CmmResult.Visibility = False
     user.until(lambda: user.caption(document.CmmDatum))
+    document.CmmPlan.Visibility = document.CmmResult.Visibility = False
     user.look()
     dimensions_start_from_the_model(document, folder)
     a_datum_takes_its_references_to_a_new_letter(document)
     the_check_lists_every_fault(document, folder)
+
+
+def a_distance_runs_along_an_axis(body, holes, folder):
+    document = body.Document
+    user.select(body, "Second.", face(body, BORE), holes[0])
+    user.press("Size")
+    assert (listed("along"), preview()) == (["The shortest way", "X", "Y"], "32.311 ±0.1")
+    hands.pick(user.field("along"), "Y")
+    photograph(folder / "distance.png")
+    user.ok()
+    assert written(document.CmmDistance) == "12 ±0.1 along Y"
+    open_panel_of(document.CmmDistance)
+    assert user.field("hint").text() == f"It is measured from {face(body, BORE)}."
+    user.fill(along="The shortest way")
+    assert "outside these limits" in user.field("hint").text()
+    user.fill(plus_minus=0.2)
+    with one_step(document):
+        user.ok()
+    assert written(document.CmmDistance) == "32.311 ±0.2" and not document.CmmDistance.Options
+
+
+def the_tree_edits_and_the_keys_undo_and_delete(document):
+    tolerance, steps = document.CmmTolerance, document.UndoCount
+    hands.click(canvas_of(user.view()), middle_of(tolerance))
+    FreeCADGui.runCommand("Std_TreeSelection")
+    user.idle(1)
+    trees = [own for own in user.window().findChildren(QtWidgets.QTreeWidget) if own.isVisible()]
+    (tree,) = [own for own in trees if own.metaObject().className() == "Gui::TreeWidget"]
+    (item,) = tree.findItems(tolerance.Label, QtCore.Qt.MatchFlag.MatchRecursive)
+    tree.scrollToItem(item)
+    hands.click(tree.viewport(), tree.visualItemRect(item).topLeft() + QtCore.QPoint(60, 8), times=2)
+    user.until(user.panel)
+    hands.write(user.field("width"), "0,2")
+    hands.keys("Return")
+    user.until(lambda: not user.panel(), 60)
+    assert document.UndoCount == steps + 1
+    hands.click(canvas_of(user.view()), middle_of(tolerance))
+    for command, width in (("Std_Undo", 0.05), ("Std_Redo", 0.2)):
+        hands.keys(FreeCADGui.Command.get(command).getShortcut().lower())
+        assert written(tolerance) == f"⌖ | ⌀{width} Ⓜ | A | BⓂ"
+    hands.keys("Delete")
+    assert document.getObject("CmmTolerance") is None and document.UndoCount == steps + 2
+
+
+def a_pattern_from_a_bare_model(folder):
+    user.start()
+    body = block()
+    drill(body, "First", 50, 32, 3)
+    drill(body, "Second", 50, 8, 3)
+    document, holes = body.Document, [face(body, (53, y, 10)) for y in (32, 8)]
+    user.look()
+    for point in (TOP, BORE):
+        user.select(body, "Second.", face(body, point))
+        user.press("Datum")
+        photograph(folder / "datum.png")
+        user.ok()
+    a_distance_runs_along_an_axis(body, holes, folder)
+    user.select(body, "Second.", *holes)
+    user.press("Size")
+    user.fill(envelope="Not required")
+    user.ok()
+    assert written(document.CmmSize) == "2X ⌀6 ±0.1 Ⓘ"
+    hands.click(canvas_of(user.view()), middle_of(document.CmmSize))  # it stands for its faces
+    user.press("Tolerance")
+    user.fill(type="Position", modifier="MMC", datum1="A", datum2="B", datum2_modifier="MMC")
+    photograph(folder / "pattern.png")
+    user.ok()
+    assert set(document.CmmTolerance.Faces) == set(holes) and document.CmmTolerance.Datums == ["A", "B(M)"]
+    (warning,) = [finding for finding in cmm.check(body) if finding.level != "advice"]
+    assert "no datum shift" in warning.message and warning.annotation == document.CmmTolerance
+    user.view().setCameraType("Perspective")
+    user.look()
+    hands.drag(canvas_of(user.view()), middle_of(document.CmmTolerance), end := QtCore.QPoint(200, 500))
+    assert (middle_of(document.CmmTolerance) - end).manhattanLength() <= 2
+    assert box_of(document.CmmSize).bottom == box_of(document.CmmTolerance).top
+    the_tree_edits_and_the_keys_undo_and_delete(document)
 
 
 def an_imported_drawing(folder):

@@ -19,6 +19,17 @@ _PICTURES = QtWidgets.QStyle.StandardPixmap
 _ICONS = (_PICTURES.SP_MessageBoxCritical, _PICTURES.SP_MessageBoxWarning, _PICTURES.SP_MessageBoxInformation)
 _COUNTED = {"error": ("error", "errors"), "warning": ("warning", "warnings"), "advice": ("remark", "remarks")}
 _ADVICE = "Errors stop planning. Click an entry to select its annotation, or double-click to edit it."
+_BESIDE = 44  # pixels of a row that its icon and margins may take
+
+
+class _Wrapping(QtWidgets.QStyledItemDelegate):
+    """Makes each row as high as its text needs. Qt measures it for a wider row, and then drops the last line."""
+
+    def sizeHint(self, option: Any, index: Any) -> Any:
+        view, wrap = self.parent(), Qt.TextFlag.TextWordWrap
+        room = QtCore.QRect(0, 0, max(view.viewport().width() - _BESIDE, _BESIDE), 0)
+        needed = view.fontMetrics().boundingRect(room, int(getattr(wrap, "value", wrap)), index.data())
+        return QtCore.QSize(room.width(), needed.height() + 4)
 
 
 class CheckPanel(Panel):
@@ -27,6 +38,8 @@ class CheckPanel(Panel):
         self._findings: list[Finding] = []
         self._list, self._hint = named(QtWidgets.QListWidget(), "findings"), plain_label(_ADVICE, "hint")
         self._list.setWordWrap(True)
+        self._list.setItemDelegate(_Wrapping(self._list))
+        self._list.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)  # so that the width is known
         self._list.setTextElideMode(Qt.TextElideMode.ElideNone)
         self._list.setResizeMode(QtWidgets.QListView.ResizeMode.Adjust)
         self._list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

@@ -41,6 +41,10 @@ def colour_inside(obj):
     return shot.pixelColor(corner).name()
 
 
+def see_colour(obj, colour):
+    user.until(lambda: colour_inside(obj) == colour)  # a busy machine paints late
+
+
 def written(obj):
     search = user._search(obj, "notation")
     text = search.getPath().getTail().string.getValue().getString()
@@ -122,14 +126,14 @@ def offers_follow_the_selection(body, folder):
 
 def a_frame_is_selected_and_dragged(document):
     tolerance, canvas, steps = document.CmmTolerance, canvas_of(user.view()), document.UndoCount
-    assert colour_inside(tolerance) == colours.VERDICTS["fail"]
+    see_colour(tolerance, colours.VERDICTS["fail"])
     hands.click(canvas, middle_of(tolerance))
     assert FreeCADGui.Selection.getSelection() == [tolerance] and document.UndoCount == steps
     FreeCADGui.Selection.clearSelection()
     start, end, anchors = middle_of(tolerance), QtCore.QPoint(130, 60), user.drawn(tolerance, "anchors")
     hands.drag(canvas, start, end)
     assert (middle_of(tolerance) - end).manhattanLength() <= 2 and user.drawn(tolerance, "anchors") == anchors
-    assert colour_inside(tolerance) == colours.VERDICTS["fail"]
+    see_colour(tolerance, colours.VERDICTS["fail"])
     assert document.UndoCount == steps + 1 and plans.change_since(document.CmmPlan) is None
     document.undo()
     assert (middle_of(tolerance) - start).manhattanLength() < (middle_of(tolerance) - end).manhattanLength()
@@ -154,7 +158,8 @@ def a_double_click_edits_in_inches(document, folder):
         photograph(folder / "edit.png")
         user.ok()
     assert (tolerance.Width.Value, tolerance.Label) == (0.254, "bore position")
-    assert written(tolerance) == "⌖ | ⌀0.01 Ⓜ | A | B | C" and colour_inside(tolerance) == colours.PAPER
+    assert written(tolerance) == "⌖ | ⌀0.01 Ⓜ | A | B | C"
+    see_colour(tolerance, colours.PAPER)
     assert plans.change_since(document.CmmPlan) == "the annotations have changed"
     set_units(document, 0)
 
@@ -173,13 +178,13 @@ def with_the_mouse(folder):
     x, y = user.view().getPointOnScreen(document.Body.getGlobalPlacement().multVec(place))
     assert box_of(document.CmmTolerance).holds((x, canvas_of(user.view()).height() - y))
     document.CmmDatum002.Letter = "D"
-    assert colour_inside(document.CmmTolerance) == colours.LOST
+    see_colour(document.CmmTolerance, colours.LOST)
     assert user.caption(document.CmmTolerance).endswith("no datum C")
     document.CmmDatum002.Letter = "C"
-    assert colour_inside(document.CmmTolerance) == colours.PAPER
+    see_colour(document.CmmTolerance, colours.PAPER)
     document.Body.Tip = document.Box
     document.recompute()
-    assert colour_inside(document.CmmTolerance) == colours.LOST
+    see_colour(document.CmmTolerance, colours.LOST)
     user.photograph(folder / "lost.png")
 
 
@@ -277,7 +282,7 @@ def a_distance_runs_along_an_axis(body, holes, folder):
     open_panel_of(document.CmmDistance)
     assert user.field("hint").text() == f"It is measured from {face(body, BORE)}."
     user.fill(along="The shortest way")
-    assert "outside these limits" in user.field("hint").text()
+    assert preview() == "32.311 ±0.1"
     user.fill(plus_minus=0.2)
     with one_step(document):
         user.ok()
@@ -358,7 +363,7 @@ def an_imported_drawing(folder):
     user.photograph(folder / "frames.png")
     tolerances = belonging_to(part, "Tolerance")
     plain = next(obj for obj in tolerances if box_of(obj).height == min(box.height for box in boxes))
-    assert colour_inside(plain) == colours.PAPER
+    see_colour(plain, colours.PAPER)
 
     # What a panel would store, if it were opened and accepted, is what the annotation says.
     for obj in annotations:

@@ -67,7 +67,7 @@ class EditPanel(PlanTool):
             locating = sum(len(own["touches"]) for own in (setup["alignment"] or {}).get("locators", ()))
             for count, touch in enumerate(step for step in setup["steps"] if step["do"] == "touch"):
                 self._touches.append(touch)
-                what = "the table" if touch.get("on") else touch["feature"]
+                what = "the table" if touch.get("on") else touch["face"]
                 words = f"{len(self._touches)}. {what}{' (alignment)' * (count < locating)}: {_words(touch['point'])}"
                 _add_row(self._points, words)
         for number, edit in enumerate(edits_of(self.plan), 1):
@@ -81,8 +81,9 @@ class EditPanel(PlanTool):
             )
         self._mark()
 
-    def addSelection(self, document: str, name: str, element: str, position: Sequence[float]) -> None:
+    def addSelection(self, *change: Any) -> None:
         """Take a click on a face for a point if one is under the pointer, and else for a place."""
+        _, _, element, position = change
         if self.plan is None:
             self._follow()
         elif "Face" in element and any(position):
@@ -166,6 +167,8 @@ def _rows(name: str, height: int) -> Any:
     rows = named(QtWidgets.QListWidget(), name)
     rows.setSelectionMode(QtWidgets.QAbstractItemView.SelectionMode.ExtendedSelection)
     rows.setHorizontalScrollBarPolicy(QtCore.Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    rows.setWordWrap(True)
+    rows.setTextElideMode(QtCore.Qt.TextElideMode.ElideNone)
     rows.setFixedHeight(height)
     return rows
 

@@ -65,7 +65,7 @@ class PlanTool(Panel):
             self.view = active if active in views else views[0]
             self._graph = self.view.getSceneGraph()
             self._graph.ref()  # it must outlast its view, which the user may close first
-            self._graph.addChild(self._root)
+            self._graph.insertChild(self._root, 0)  # legends must stay last
         self.plan, self._part, self._newest = plan, plan.Part, belonging_to(plan.Part, "Plan")[-1]
         for other in belonging_to(plan.Part, "Plan"):
             if other.Visibility != (other is plan):

@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, Sequence
 
-from pivy import coin
-
 from freecad_cmm.qt import Qt, QtCore, QtGui
 from freecad_cmm.views import colours, scene
+from freecad_cmm.views.corners import cornered
 
 _TEXT, _ROW, _SAMPLE, _MARGIN = 12, 16, 20, 6  # pixels
 
@@ -32,10 +31,8 @@ def draw_legend(title: str, stale: bool, scale: Scale | None = None, keys: Seque
     scale = scale or Scale()
     headings = ["out of date"] * stale + [title]
     image = _image(headings, scale, keys, colours.LOST if stale else colours.PAPER)
-    camera = coin.SoOrthographicCamera()
-    camera.viewportMapping = coin.SoCamera.LEAVE_ALONE  # so that the view runs from -1 to 1 each way
     caption = " ".join([*headings, *(key.words for key in keys), *scale.labels])
-    return scene.unframed(scene.in_front(camera, scene.picture(image, (-0.99, 0, -1), False, caption)))
+    return cornered(image, -0.99, 0, caption)
 
 
 def _image(headings: Sequence[str], scale: Scale, keys: Sequence[Key], ground: str) -> Any:

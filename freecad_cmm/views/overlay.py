@@ -23,6 +23,7 @@ from freecad_cmm.views.stacks import Stack
 
 _SETTLED = 150  # ms without a new picture, after which the view is taken to be at rest
 _CUBE, _AXES, _LEGEND = 160, 80, (150, 340)  # pixels that the navigation cube, the corner's axes and a legend take
+_REASONS = 400, 90  # and those of a plan's first reasons for what is out of reach
 _WITH_LEGEND = ("Result", "Thickness", "Midsurface")
 
 
@@ -89,6 +90,8 @@ class Sheet:
         yield Box(frame.right - _AXES, frame.bottom - _AXES, _AXES, _AXES)
         if any(kind_of(obj) in _WITH_LEGEND and obj.Visibility for obj in self.document.Objects):
             yield Box(0, (frame.height - _LEGEND[1]) / 2, *_LEGEND)
+        if any(kind_of(obj) == "Plan" and obj.Visibility and obj.Unreachable for obj in self.document.Objects):
+            yield Box(0, 0, *_REASONS)
 
 
 class Overlay:

@@ -12,8 +12,9 @@ from freecad_cmm import units
 from freecad_cmm.objects.parts import own_shape
 from freecad_cmm.objects.solid import Solid
 from freecad_cmm.objects.stored import VERSION, DocumentObject, kind_of
-from freecad_cmm.qt import QtCore
+from freecad_cmm.qt import QtCore, QtWidgets
 from freecad_cmm.views import report
+from freecad_cmm.views.corners import show_corners
 from freecad_cmm.views.drawing import draw_part
 from freecad_cmm.views.results import draw_result
 
@@ -36,6 +37,8 @@ class Redrawer:
         self._unit, self._units = units.unit_name(), QtCore.QTimer()
         self._units.timeout.connect(self._follow_unit)
         self._units.start(500)
+        # A new view has no legends yet.
+        FreeCADGui.getMainWindow().findChild(QtWidgets.QMdiArea).subWindowActivated.connect(self._reselect)
 
     def schedule(self, document: Any) -> None:
         self._pending.add(document.Name)
@@ -76,6 +79,8 @@ class Redrawer:
             provider = getattr(obj.ViewObject, "Proxy", None)
             if obj.Visibility and obj.Part is not None and obj.FormatVersion <= VERSION and hasattr(provider, "show"):
                 obj.ViewObject.Proxy.show(draw_result(obj, self._solid(obj.Part)))
+        for document in documents:
+            show_corners(document)
         report.refresh(self._solid)
 
     def _follow_unit(self) -> None:
@@ -105,6 +110,7 @@ class Redrawer:
             provider = getattr(obj.ViewObject, "Proxy", None)
             if hasattr(provider, "show"):
                 obj.ViewObject.Proxy.show(drawings.get(obj.Name))
+        show_corners(document)
 
     def _solid(self, part: DocumentObject) -> Solid:
         """Return the part's solid, the same one while its shape is: dragging a part must not measure it again."""

@@ -6,13 +6,12 @@ import textwrap
 from functools import lru_cache
 from typing import Any, Mapping, Sequence
 
-from pivy import coin
-
 from freecad_cmm.objects.choices import content
 from freecad_cmm.objects.solid import Solid
 from freecad_cmm.portable.following import face_index
 from freecad_cmm.qt import Qt, QtCore, QtGui
 from freecad_cmm.views import colours, scene
+from freecad_cmm.views.corners import cornered
 
 UNREACHED = "#c2185b"
 _MOST_REASONS, _MOST_NAMES, _MOST_BADGES = 5, 4, 8
@@ -37,7 +36,7 @@ def draw_unreached(text: str, solid: Solid) -> scene.Node:
         faces = [solid.faces[index] for index in map(face_index, dict.fromkeys(every)) if index < len(solid.faces)]
         meshes = [mesh for mesh in (face.tessellate(fineness) for face in faces) if mesh[1]]
         outlines = [edge.discretize(24) for face in faces for edge in face.Edges if edge.Length > 1e-6]
-        nodes += [scene.veil(*mesh, UNREACHED, 0.3) for mesh in meshes]
+        nodes += [scene.veil(points, triangles, UNREACHED, 0.3) for points, triangles in meshes]
         nodes.append(scene.in_front(scene.lines("unreached", outlines, UNREACHED, 2, dashed=True)))
         badge = _badge(number)
         nodes += [scene.in_front(scene.picture(badge, _middle(*mesh), False, "")) for mesh in meshes[:_MOST_BADGES]]
@@ -87,6 +86,4 @@ def _legend(reasons: Sequence[str]) -> scene.Node:
         painter.setPen(QtGui.QColor(colours.INK if row else UNREACHED))
         painter.drawText(indent if row else _MARGIN, top + metrics.ascent(), line)
     painter.end()
-    camera = coin.SoOrthographicCamera()
-    camera.viewportMapping = coin.SoCamera.LEAVE_ALONE  # so that the view runs from -1 to 1 each way
-    return scene.in_front(camera, scene.picture(image, (-0.985, 0.975, -1), False, " ".join(reasons), hanging=True))
+    return cornered(image, -0.985, 0.975, " ".join(reasons), hanging=True)

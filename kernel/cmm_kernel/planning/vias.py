@@ -89,7 +89,7 @@ def _options(legs: Sequence[_Leg], via: Edit, later: Sequence[Edit]) -> list[_Le
     for edit in later:
         if edit.kind == "move" and edit.to is not None and not edit.refused and np.allclose(edit.at, aim, atol=1e-3):
             aim = edit.to
-    return [legs[length(np.array([leg.point for leg in legs]) - aim).argmin()]]
+    return [legs[int(length(np.array([leg.point for leg in legs]) - aim).argmin())]]
 
 
 def _lead_through(legs: Sequence[_Leg], place: Vector) -> None:

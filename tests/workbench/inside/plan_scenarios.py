@@ -15,6 +15,7 @@ import freecad_cmm as cmm
 from freecad_cmm.objects import plans
 from freecad_cmm.objects.stored import belonging_to
 from freecad_cmm.qt import QtCore, QtWidgets
+from freecad_cmm.views.unreached import UNREACHED
 
 
 def newest(body):
@@ -76,6 +77,7 @@ def with_the_mouse(folder):
     assert [rows.item(row).text() for row in range(rows.count())] == ["Clamp"]
     hands.click(rows.viewport(), QtCore.QPoint(9, rows.visualItemRect(rows.item(0)).center().y()))
     hands.click_in_view(frame.multVec(Vector(50, 0, 28)))
+    assert FreeCADGui.Selection.getSelection() == [clamp], "the result's legend must not turn the click aside"
     assert user.field("subject").text().startswith("Body"), "a click on the clamp does not make it the part"
     hands.pick(user.field("probe"), "From a file")
     assert "Name the probe's file" in user.refusal()
@@ -89,6 +91,7 @@ def with_the_mouse(folder):
     assert outline and all(abs(point.z) < 1e-3 for point in outline)
     user.look()
     user.photograph(folder / "unreached.png")
+    assert user.pixels(UNREACHED) > 800, "the legend and the badge alone have some 400"
 
     user.press("Edit points")
     hands.click_in_view(frame.multVec(target := Vector(40, 28, 20)))

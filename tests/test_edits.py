@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import cadquery as cq
 import cmm_kernel as cmm
@@ -104,6 +105,13 @@ def test_edits_are_made_kept_in_the_plan_and_replayed_by_the_program(plate_plan,
     assert all(touches(other, place) for place in ([26, 20, 21.5], [70, 60, 12], [62, 12, 30]))
     assert [edit.kind for edit in other.edits if edit.refused] == ["delete", "move"]
     assert passes_through(other, [50, 30, 70])
+
+
+def test_edits_of_version_1_are_still_honoured(plate_plan):
+    plan = cmm.plan(plate_plan.part, edits=Path(__file__).parent / "stored" / "v1" / "edits.json")
+    assert [edit.refused for edit in plan.edits] == [None] * 7 and len(plan.touches) == len(plate_plan.touches) + 2
+    assert touches(plan, [62, 12, 30]) and touches(plan, [66, 30, 30])
+    assert passes_through(plan, [50, 30, 70]) and passes_through(plan, [-20, 30, 60])
 
 
 def test_an_edit_that_cannot_be_honoured_is_named_and_changes_nothing(plate_plan):

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 import shutil
 import zlib
 from pathlib import Path
@@ -72,6 +73,8 @@ def fixtures_anywhere(folder):
     plan = cmm.plan(body, fixtures=[clamp, link, row])
     expected = {"Clamp": [(50, 1, 24)], "Pin": [(-45, 15, 5)], "Row": [(5, 75, 5), (35, 75, 5)]}
     assert middles(plan) == expected, middles(plan)
+    (passed_over,) = (words for words in plan.Warnings if "does not keep clear" in words)
+    assert re.findall('"(.*?)"', passed_over) == ["Kit / Pin", "Twin"], passed_over
     document = reopened(document, folder / "held.FCStd")
     document.UndoMode = 1
     plan = document.findObjects(Name="CmmPlan")[-1]
@@ -102,6 +105,11 @@ def fixtures_anywhere(folder):
     document.addObject("Part::Box", "Clamp")
     with refused(document, '"Clamp" is gone', "plan without it"):
         cmm.replan(plan)
+    plan.Choices = json.dumps({**json.loads(plan.Choices), "version": 2})
+    with refused(document, "made by a later release"):
+        cmm.replan(plan)
+    with refused(document, "its fixtures cannot be read"):
+        cmm.export(plan, folder / "later.dmi")
 
 
 def by_macro(folder):

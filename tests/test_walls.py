@@ -235,4 +235,4 @@ def test_the_command_maps_a_model_and_a_scan(tmp_path, monkeypatch, capsys):
     assert main(["thickness", "tube.brep", "tube.xyz", "--aligned", "-o", "made.json", "-o", "made.pdf"]) == 0
     made = json.loads((tmp_path / "made.json").read_text())
     assert (made["min"]["value"], made["max"]["value"], made["seen"]) == pytest.approx((2.7, 3.3, 1), abs=CLOSE)
-    assert main(["thickness", "tube.xyz"]) == 2
+    assert main(["thickness", "tube.xyz", "tube.brep"]) == 2

@@ -119,9 +119,9 @@ def parser() -> argparse.ArgumentParser:
     option("--json", action="store_true")
     option("-o", "--output", metavar="MESH", action="append", required=True, help=".inp, .vtu or .msh; may be repeated")
 
-    thickness = command("thickness", "map the wall thickness of a model, or of a scan of it", None)
+    thickness = command("thickness", "map the wall thickness of a model, or of a scan", None)
     option = thickness.add_argument
-    option("part", metavar="PART", help="a STEP or BREP file")
+    option("part", metavar="PART", help="a STEP or BREP file; or a scan alone")
     option("scan", metavar="SCAN", nargs="?", help="of the part as it was made, in any frame")
     option("--aligned", action="store_true", help="the points are roughly in the part's coordinates")
     option("--units", choices=("mm", "inch"), type=lambda word: _UNITS.get(word, word), default="mm")

@@ -5,7 +5,7 @@ import numpy as np
 from cmm_kernel.errors import InputError
 from cmm_kernel.formats.colour_scale import Scale, levels
 from cmm_kernel.formats.wording import Units
-from cmm_kernel.geometry.vectors import Floats, Indices, length, unit
+from cmm_kernel.geometry.vectors import Floats, Indices, Points, length, unit
 from cmm_kernel.part.model import Part
 from cmm_kernel.verification.lot import Lot
 from cmm_kernel.verification.scans.deviation_map import DeviationMap
@@ -59,17 +59,24 @@ def coloured_ply(places: Floats, values: Floats, bands: Indices, name: str) -> b
     return _HEADER.format(vertices.size, name, len(faces)).encode() + vertices.tobytes() + faces.tobytes()
 
 
-def tiles(part: Part, scan: DeviationMap | WallMap, weights: Floats) -> Floats:
+def tiles(part: Part | None, scan: DeviationMap | WallMap, weights: Floats) -> Floats:
     """Return each patch's corners, (m, 6, 3). Brought back to the part, they follow its curves and end at its edges."""
     if not len(normals := scan.normals):
         return np.zeros((0, _CORNERS, 3))
-    across = unit(np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
-    turns = np.linspace(0, 2 * np.pi, _CORNERS, endpoint=False)[:, None]
-    rim = np.cos(turns) * across[:, None] + np.sin(turns) * np.cross(normals, across)[:, None]
-    flat = scan.places[:, None] + _RADIUS * scan.spacing * rim
+    flat = hexagons(scan.places, normals, scan.spacing)
+    if part is None:
+        return flat
     corners = part.footpoints(flat.reshape(-1, 3)).point.reshape(flat.shape)
     # A tile on a convex face would cut under it. Where tiles overlap, that of the greater weight lies on top.
     sag = np.einsum("ij,ij->i", scan.places - corners.mean(axis=1), normals).clip(0)
     rank = np.argsort(np.argsort(weights)) / len(normals)
     lift = 1.5 * sag + _LIFT * length(np.ptp(part.shape.bounds, axis=0)) * (1 + rank)
     return np.asarray(corners + (lift[:, None] * normals)[:, None])
+
+
+def hexagons(places: Points, normals: Points, spacing: float) -> Floats:
+    """Return the corners of a flat tile at each place, (m, 6, 3), anticlockwise from outside."""
+    across = unit(np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
+    turns = np.linspace(0, 2 * np.pi, _CORNERS, endpoint=False)[:, None]
+    rim = np.cos(turns) * across[:, None] + np.sin(turns) * np.cross(normals, across)[:, None]
+    return np.asarray(places[:, None] + _RADIUS * spacing * rim)

@@ -11,7 +11,7 @@ from cmm_kernel.formats.map_mesh import coloured_ply, tiles
 from cmm_kernel.formats.remarks import one_line
 from cmm_kernel.formats.wording import Units
 from cmm_kernel.part.faces import face_name
-from cmm_kernel.verification.walls.maps import Thickness, WallMap
+from cmm_kernel.verification.walls.maps import NO_FACE, Thickness, WallMap
 
 FORMAT, VERSION = "cmm-thickness", 1
 _ENDINGS = (".json", ".html", ".pdf", ".ply")
@@ -44,26 +44,27 @@ def wall_facts(found: WallMap, units: Units) -> list[tuple[str, str]]:
     for title, row in zip(("Thinnest", "Thickest"), found.extremes, strict=False):
         place = ", ".join(f"{round(units.length(at), units.places - 3) + 0.0:g}" for at in found.places[row])
         value = f"{units.length_text(found.values[row])} {units.symbol}"
-        said.append((title, f"{value} at ({place}), on {face_name(found.faces[row])}"))
+        face = _face(found, row)
+        said.append((title, f"{value} at ({place})" + f", on {face}" * bool(face)))
     return said if found.seen is None else [*said, ("Seen", f"{int(100 * found.seen)}% of the walls, from both sides")]
 
 
 def thickness_text(found: Thickness, units: str = "mm") -> str:
-    lines = [f"{found.model.name}, {found.readings or 'the model'}: wall thickness"]
+    lines = [f"{', '.join(found.subject)}: wall thickness"]
     lines += [f"  {title}: {words}" for title, words in wall_facts(found, Units(units))]
     lines += ["", "Warnings:", *(f"  {warning}" for warning in found.warnings)] * bool(found.warnings)
     return "".join(one_line(line) + "\n" for line in lines)
 
 
 def thickness_json(found: Thickness) -> str:
-    names = {"part": found.model.name, "readings": found.readings, "warnings": found.warnings}
+    names = {"part": found.model and found.model.name, "readings": found.readings, "warnings": found.warnings}
     return json_text({"format": FORMAT, "version": VERSION, **names, **wall_table(found)})
 
 
 def wall_table(found: WallMap) -> dict[str, Any]:
     ends = [
         {"value": round(float(found.values[row]), 7), "point": numbers(found.places[row], 4)}
-        | {"face": face_name(found.faces[row])}
+        | {"face": _face(found, row)}
         for row in found.extremes
     ]
     columns = numbers(found.places, 3), numbers(found.normals, 3), (found.faces + 1).tolist(), numbers(found.values, 5)
@@ -75,3 +76,7 @@ def wall_table(found: WallMap) -> dict[str, Any]:
         "spacing": round(found.spacing, 4),
         "map": [[*place, *normal, *rest] for place, normal, *rest in zip(*columns, strict=True)],  # type: ignore[misc]
     }
+
+
+def _face(found: WallMap, row: int) -> str | None:
+    return None if found.faces[row] == NO_FACE else face_name(found.faces[row])

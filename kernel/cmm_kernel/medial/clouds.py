@@ -38,19 +38,19 @@ class Cloud:
         # An outlier in line with a face passes for part of it, but lies past its edge.
         kept = _creases_near(patches.points, patches.normals)[1] > -2 * self.tolerance
         patches = replace(patches, points=patches.points[kept], normals=patches.normals[kept])
-        self._patches, self._tree = patches, KDTree(patches.points)
+        self.patches, self._tree = patches, KDTree(patches.points)
         self._cloud = KDTree(points, balanced_tree=False, compact_nodes=False)
         self._creases, self._rooms, self._beyond = _creases_near(patches.points, patches.normals)
 
     def nearest(self, points: Floats) -> tuple[Floats, Floats]:
         near = self._tree.query(points, _RIVALS)[1]
-        middles, normals, creases = self._patches.points[near], self._patches.normals[near], self._creases[near]
+        middles, normals, creases = self.patches.points[near], self.patches.normals[near], self._creases[near]
         offsets = points[:, None] - middles
         heights = np.einsum("nkd,nkd->nk", offsets, normals)
         aside = offsets - heights[..., None] * normals
         over = np.maximum(np.einsum("nkd,nkd->nk", aside, creases) - self._rooms[near], 0)
         aside -= over[..., None] * creases
-        aside *= np.minimum(1, _PATCH * self._patches.spacing / np.maximum(length(aside), 1e-300))[..., None]
+        aside *= np.minimum(1, _PATCH * self.patches.spacing / np.maximum(length(aside), 1e-300))[..., None]
         gaps = length(offsets - aside)
         # The least of several noisy distances is too small, so the nearest sample stands unless another face beats it.
         alike = np.einsum("nkd,nd->nk", normals[:, 1:], normals[:, 0]) > _CREASE
@@ -95,10 +95,7 @@ def _axis(points: Floats, sheets: bool, progress: Progress) -> Skeleton:
     progress(0.0, "Averaging the noise")
     patches = patches_of(points)
     progress(0.2, f"Finding the balls between {len(patches.points):,} samples")
-    diagram = Diagram.of(patches.points)
-    cloud = Cloud(points, replace(patches, normals=outwards(diagram, patches.normals)))
-    inside = diagram.bounded.copy()
-    inside[inside] = cloud.nearest(diagram.centres[inside])[1] > 0
+    diagram, cloud, inside = _enclosed(points, patches)
     interior = Interior.of(cloud, diagram, inside)
     progress(0.5, "Finding junctions and seams")
     found = traced(cloud, interior, 2 * cloud.least_radius)
@@ -112,10 +109,24 @@ def _axis(points: Floats, sheets: bool, progress: Progress) -> Skeleton:
     return found
 
 
-def _warnings(patches: Patches, diagram: Diagram, inside: Mask) -> tuple[str, ...]:
+def oriented(points: Floats, patches: Patches) -> tuple[Patches, tuple[str, ...]]:
+    """Return the cloud's `patches` with their normals out of the material, and what is doubtful about them."""
+    diagram, cloud, inside = _enclosed(points, patches)
+    return cloud.patches, _warnings(patches, diagram, inside, "the wall")
+
+
+def _enclosed(points: Floats, patches: Patches) -> tuple[Diagram, Cloud, Mask]:
+    diagram = Diagram.of(patches.points)
+    cloud = Cloud(points, replace(patches, normals=outwards(diagram, patches.normals)))
+    inside = diagram.bounded.copy()
+    inside[inside] = cloud.nearest(diagram.centres[inside])[1] > 0
+    return diagram, cloud, inside
+
+
+def _warnings(patches: Patches, diagram: Diagram, inside: Mask, what: str = "the axis") -> tuple[str, ...]:
     found, width = [], _GAP * patches.spacing
     if leaks(diagram, inside, width):
-        found.append(f"The points leave a gap wider than {width:.3g} mm, and the axis near it is not the part's.")
+        found.append(f"The points leave a gap wider than {width:.3g} mm, and {what} near it is not the part's.")
     if patches.strays > 0.005:
         found.append(f"About {patches.strays:.0%} of the samples are on no clear surface, and were left out.")
     return tuple(found)

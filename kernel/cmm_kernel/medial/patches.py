@@ -27,8 +27,8 @@ class Patches:
     strays: float  # the share of the samples that were on no surface
 
 
-def patches_of(cloud: Floats) -> Patches:
-    """Return patches at an even spread of the points, no closer than the noise allows."""
+def patches_of(cloud: Floats, most: int | None = None) -> Patches:
+    """Return patches at an even spread of about so many of the points at `most`, no closer than the noise allows."""
     random, dimension = np.random.default_rng(0), cloud.shape[1]
     pool = cloud[random.choice(len(cloud), min(len(cloud), _MOST_POINTS), replace=False)]
     pool = pool[np.sort(np.unique(pool @ random.random(dimension), return_index=True)[1])]
@@ -36,7 +36,7 @@ def patches_of(cloud: Floats) -> Patches:
         raise InputError(f"a skeleton needs at least {fewest} different points, and there are {len(pool)}.")
     tree = KDTree(pool, balanced_tree=False)
     count, noise, pitch = _grain(tree)
-    share = min(_NEIGHBOURS[dimension][0] / count, _MOST_SAMPLES[dimension] / len(pool))
+    share = min(_NEIGHBOURS[dimension][0] / count, (most or _MOST_SAMPLES[dimension]) / len(pool))
     if dimension == 2:  # along a curve, chance leaves gaps of many times the mean, and a corner may lie in one
         share = min(share, 2 * pitch / float(np.percentile(tree.query(pool[:_PROBES], 5)[0][:, -1], 98)))
     spacing = pitch / share ** (1 / (dimension - 1))

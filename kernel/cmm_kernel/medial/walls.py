@@ -22,7 +22,7 @@ _SPARE = 0.2  # mm, by which a first ball is wider than the triangles say that t
 _CROSSING = 1e-4  # mm: faces that are meant to be tangent may be this far apart
 _LEAST_RADIUS = 10 * _CROSSING  # a smaller ball may not have come to rest
 _SHRINKINGS = 30
-_FILLED = 0.9  # of the way between two faces, which a ball must fill somewhere if they are to be a wall's sides
+FILLED = 0.9  # of the way between two faces, which a ball must fill somewhere if they are to be a wall's sides
 _SQUARE = 1 - 1e-6  # the cosine, from which on a contact on an edge is as good as one on the face
 
 
@@ -49,7 +49,7 @@ class Spans:
     @property
     def sides(self) -> Indices:
         """The `pairs` that have a wall between them. A plate's opposite rims have none, and a square bar has two."""
-        return np.unique(self.pairs[~self.joints & (self.balls >= _FILLED * self.widths)])
+        return np.unique(self.pairs[~self.joints & (self.balls >= FILLED * self.widths)])
 
     def walls(self, sides: Indices) -> Mask:
         """Tell which rows cross a wall, given the whole solid's `sides`."""

@@ -27,12 +27,12 @@ _REACH = 1.1  # of the spacing: how far a patch's colour spreads where it has no
 class Camera:
     """Chooses the sides for one scan, and shows that scan or others of the same part from them."""
 
-    def __init__(self, part: Part, scan: DeviationMap | WallMap, marked: Sequence[int] = ()) -> None:
+    def __init__(self, part: Part | Triangles, scan: DeviationMap | WallMap, marked: Sequence[int] = ()) -> None:
         """It is worth a view to show one of the `marked` patches, or one of a scan's extreme deviations."""
         if isinstance(scan, DeviationMap) and len(scan.deviations):
             marked = [int(scan.deviations.argmin()), int(scan.deviations.argmax())]
-        self._size = float(length(np.ptp(part.shape.bounds, axis=0)))
-        triangles = Triangles.of(part.shape)
+        triangles = Triangles.of(part.shape) if isinstance(part, Part) else part
+        self._size = float(length(np.ptp(triangles.corners, axis=(0, 1))))
         self.sides, self.hidden = _sides(triangles, scan, marked)
         self._views = [view(triangles, side, int(_WIDTH * FINE), int(_HEIGHT * FINE)) for side in self.sides]
 
@@ -76,7 +76,7 @@ class Camera:
         return found.repeat(2, axis=0).repeat(2, axis=1)[: seen.faces.shape[0], : seen.faces.shape[1]]
 
     def _apart(self, places: Points, faces: Indices) -> Floats:
-        return np.column_stack([places, 10 * self._size * faces])
+        return np.column_stack([places, 10 * self._size * faces.clip(0)])
 
 
 def _sides(triangles: Triangles, scan: DeviationMap | WallMap, marked: Sequence[int]) -> tuple[list[Vector], float]:

@@ -2,11 +2,15 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from cmm_kernel.formats.colour_scale import COLOURS, WallScale
+from cmm_kernel.formats.map_mesh import hexagons
 from cmm_kernel.formats.pages.colour_maps import UNSEEN, Camera
 from cmm_kernel.formats.pages.document import Block, Document, Gallery, Heading, Text, facts, sentence
 from cmm_kernel.formats.pages.drawing import INK, PAGE_WIDTH, Drawing, Label, Mark, box
 from cmm_kernel.formats.pages.stamp import short, software
+from cmm_kernel.formats.pages.views import Triangles
 from cmm_kernel.formats.thickness import wall_facts
 from cmm_kernel.formats.wording import Units
 from cmm_kernel.part.model import Part
@@ -20,13 +24,20 @@ _KEY = (
 
 
 def thickness_document(found: Thickness, units: Units) -> Document:
-    blocks = wall_blocks(found.model, found, units)[1:]
+    blocks = wall_blocks(found.model or _tiled(found), found, units)[1:]
     blocks += [Heading("Warnings"), *(Text(sentence(words)) for words in found.warnings)] * bool(found.warnings)
-    subject = f"{short(found.model.name)}, {short(found.readings or 'the model')}"
+    subject = ", ".join(map(short, found.subject))
     return Document("Wall thickness", subject, f"Wall thickness · {software()}", tuple(blocks))
 
 
-def wall_blocks(part: Part, found: WallMap | None, units: Units) -> list[Block]:
+def _tiled(found: Thickness) -> Triangles:
+    """Return a scan's own surface, as one face."""
+    assert found.surface is not None
+    fans = hexagons(*found.surface, found.spacing)[:, [[0, 1, 2], [2, 3, 4], [4, 5, 0], [0, 2, 4]]].reshape(-1, 3, 3)
+    return Triangles(fans, found.surface[1].repeat(4, axis=0), np.zeros(len(fans), np.int64))
+
+
+def wall_blocks(part: Part | Triangles, found: WallMap | None, units: Units) -> list[Block]:
     if found is None or not found.extremes:
         return []
     scale, camera = WallScale.of(found, units), Camera(part, found, found.extremes)
@@ -38,7 +49,9 @@ def wall_blocks(part: Part, found: WallMap | None, units: Units) -> list[Block]:
         facts(*wall_facts(found, units)),
         Gallery(
             tuple(replace(figure, caption=f"Seen {figure.caption}") for figure in figures),
-            _legend(scale, units, "no wall" if found.seen is None else "no wall, or not seen"),
+            _legend(
+                scale, units, "no wall" if found.seen is None and isinstance(part, Part) else "no wall, or not seen"
+            ),
         ),
         Text(_KEY + hidden, "quiet"),
     ]

@@ -7,6 +7,8 @@ import numpy as np
 from cmm_kernel.geometry.vectors import Floats, Indices, Points
 from cmm_kernel.part.model import Part
 
+NO_FACE = -1
+
 
 @dataclass(frozen=True, eq=False)
 class WallMap:
@@ -32,11 +34,17 @@ class WallMap:
 
 @dataclass(frozen=True, eq=False)
 class Thickness(WallMap):
-    """The walls of a model, or of a scan of it."""
+    """The walls of a model, or of a scan, with or without its model."""
 
-    model: Part = field(repr=False)
+    model: Part | None = field(repr=False)
     readings: str | None = None  # the scan's name
     warnings: tuple[str, ...] = ()
+    surface: tuple[Points, Points] | None = field(default=None, repr=False)  # with no model: all patches, and normals
+
+    @property
+    def subject(self) -> list[str]:
+        """The names of the model and the scan."""
+        return [*([self.model.name] if self.model else []), self.readings or "the model"]
 
 
 def place_words(place: Floats) -> str:

@@ -39,6 +39,10 @@ def length_text(mm: float, unit: bool = True, signed: bool = False) -> str:
     return f"{digits} {unit_name()}" if unit else digits
 
 
+def area_text(mm2: float) -> str:
+    return f"{from_mm(from_mm(mm2)):.{2 * decimals() - 5}f} {unit_name()}²"
+
+
 def parse_length(text: str) -> float | None:
     """Return the millimetres in "0,05", "0.002 in" or "1 1/8 in"; None if that is no length."""
     match = _LENGTH.fullmatch(_plain(text))

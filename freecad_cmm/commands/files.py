@@ -6,6 +6,8 @@ import os
 from pathlib import Path
 from typing import Any, Callable
 
+import FreeCAD
+
 from freecad_cmm.commands.panel import named
 from freecad_cmm.objects.stored import DocumentObject
 from freecad_cmm.qt import QtWidgets
@@ -25,10 +27,11 @@ class FileField(QtWidgets.QWidget):
         row.addWidget(button)
 
     def path(self, beside: DocumentObject | None) -> Path | None:
-        """Return the file, if one is named. A bare name is beside the document of `beside`, or else at home."""
+        """Return the file, if one is named. A bare name is beside the document of `beside`, or the active one."""
         name = self.line.text().strip()
         return folder_of(beside) / os.path.expanduser(name) if name else None
 
 
 def folder_of(obj: DocumentObject | None) -> Path:
-    return Path(obj.Document.FileName).parent if obj is not None and obj.Document.FileName else Path.home()
+    document = FreeCAD.ActiveDocument if obj is None else obj.Document
+    return Path(document.FileName).parent if document is not None and document.FileName else Path.home()

@@ -7,6 +7,7 @@ from freecad_cmm.commands.panel import Panel, millimetres, named
 from freecad_cmm.commands.selection import faces_or_part
 from freecad_cmm.midsurfaces import midsurface
 from freecad_cmm.qt import QtWidgets
+from freecad_cmm.views import report
 
 _KINDS = "CalculiX or Abaqus (*.inp);;VTK (*.vtu);;Gmsh (*.msh)"
 
@@ -26,9 +27,9 @@ class MidsurfacePanel(Panel):
         self.rows.addRow("Write to", self._file)
 
     def describe(self) -> str:
-        return str(faces_or_part()[0].Label)
+        return f"Meshes the middle of the walls of {faces_or_part()[0].Label}."
 
     def apply(self) -> None:
         part = faces_or_part()[0]
-        midsurface(part, self._file.path(part), size=self._size.value() or None, graded=self._graded.isChecked())
-        part.Visibility = False  # the mesh lies within it
+        size, graded = self._size.value() or None, self._graded.isChecked()
+        report.show(midsurface(part, self._file.path(part), size=size, graded=graded))

@@ -7,6 +7,7 @@ from freecad_cmm.commands.selection import selected
 from freecad_cmm.distances import Picks, described, near
 from freecad_cmm.errors import InputError
 from freecad_cmm.objects.parts import part_of
+from freecad_cmm.views import report
 
 
 class NearPanel(Panel):
@@ -23,7 +24,7 @@ class NearPanel(Panel):
 
     def apply(self) -> None:
         first, others = _sides()
-        near(*first.items(), *others.items(), **{self._query.currentData(): self._distance.value()})
+        report.show(near(*first.items(), *others.items(), **{self._query.currentData(): self._distance.value()}))
 
 
 def _sides() -> tuple[Picks, Picks]:

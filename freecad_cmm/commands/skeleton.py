@@ -9,6 +9,7 @@ from freecad_cmm.errors import InputError
 from freecad_cmm.objects.stored import DocumentObject
 from freecad_cmm.qt import QtWidgets
 from freecad_cmm.skeletons import is_cloud, skeleton
+from freecad_cmm.views import report
 
 
 class SkeletonPanel(Panel):
@@ -28,15 +29,16 @@ class SkeletonPanel(Panel):
 
     def describe(self) -> str:
         if path := self._scan.path(None):
-            return path.name
+            return f"Draws the medial axis of {path.name}."
         source, faces = _chosen()
-        return described(source, faces) if faces else source.Label
+        return f"Draws the medial axis of {described(source, faces) if faces else source.Label}."
 
     def apply(self) -> None:
         path = self._scan.path(None)
         source, faces = (path, []) if path else _chosen()
         with naming_fields():
-            skeleton(source, *faces, sheets=self._sheets.isChecked(), **(self._table.values() if path else {}))
+            settings = self._table.values() if path else {}
+            report.show(skeleton(source, *faces, sheets=self._sheets.isChecked(), **settings))
 
 
 def _chosen() -> tuple[DocumentObject, list[str]]:

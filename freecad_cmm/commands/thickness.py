@@ -6,6 +6,7 @@ from freecad_cmm.commands.panel import Panel, named
 from freecad_cmm.commands.selection import faces_or_part
 from freecad_cmm.commands.table_fields import TableFields, naming_fields, points_field
 from freecad_cmm.qt import QtWidgets
+from freecad_cmm.views import report
 from freecad_cmm.walls import thickness
 
 
@@ -27,8 +28,7 @@ class ThicknessPanel(Panel):
 
     def apply(self) -> None:
         part = faces_or_part()[0]
-        if scan := self._scan.path(part):
-            with naming_fields():
-                thickness(part, scan, aligned=self._aligned.isChecked(), **self._table.values())
-        else:
-            thickness(part)
+        scan = self._scan.path(part)
+        settings = {"aligned": self._aligned.isChecked(), **self._table.values()} if scan else {}
+        with naming_fields():
+            report.show(thickness(part, scan, **settings))

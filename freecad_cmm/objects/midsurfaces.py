@@ -13,8 +13,8 @@ from freecad_cmm.objects.stored import HIDDEN, READ_ONLY, DocumentObject, add, b
 
 
 def add_midsurface(part: DocumentObject, figures: Mapping[str, Any], vtu: bytes) -> DocumentObject:
-    """Store the kernel's mesh, which is in the document's coordinates, and hide the part's earlier ones."""
-    for other in belonging_to(part, "Midsurface"):
+    """Store the kernel's mesh, which is in the document's coordinates, and hide the part and its earlier meshes."""
+    for other in (part, *belonging_to(part, "Midsurface")):
         other.Visibility = False
     obj = create(part, "Midsurface", f"Midsurface of {part.Label}", "Part::FeaturePython")
     for type, name, value, tip in (

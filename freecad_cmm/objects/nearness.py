@@ -10,6 +10,7 @@ from freecad_cmm.objects.stored import HIDDEN, READ_ONLY, DocumentObject, add, c
 from freecad_cmm.units import length_text
 
 _MOVED = 1e-6  # mm, or mm²
+_PLACEMENT = 16  # numbers, with which a part's signature starts
 
 
 def add_nearness(parts: Sequence[DocumentObject], sides: Sequence[str], text: str, shape: Any) -> DocumentObject:
@@ -56,7 +57,8 @@ def record_places(obj: DocumentObject, parts: Sequence[DocumentObject]) -> None:
 
 def is_out_of_date(obj: DocumentObject) -> bool:
     before, now = json.loads(obj.Signature), _signature(obj.Compared)
-    return len(before) != len(now) or any(abs(old - new) > _MOVED for old, new in zip(before, now))
+    start = _PLACEMENT if obj.CmmType == "Thickness" else 0  # that map moves with its part
+    return len(before) != len(now) or any(abs(old - new) > _MOVED for old, new in zip(before[start:], now[start:]))
 
 
 def _signature(parts: Sequence[DocumentObject]) -> list[float]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Mapping, Sequence
+from typing import Any, Collection, Mapping, Sequence
 
 from FreeCAD import Vector
 
@@ -25,13 +25,17 @@ def points_of(judged: Table) -> list[Table]:
     ]
 
 
-def draw_points(points: Sequence[Table]) -> scene.Node:
-    out = [point["point"] for point in points if point["out"]]
+def draw_points(points: Sequence[Table], faces: Collection[str]) -> scene.Node:
+    """If some `faces` are picked, a failure elsewhere does not show through them, where it would pass for theirs."""
+    failed = [point for point in points if point["out"]]
+    out = [point["point"] for point in failed if not faces or point["face"] in faces]
+    aside = [_raised(point) for point in failed if faces and point["face"] not in faces]
     within = [_raised(point) for point in points if not point["out"] and not point.get("discarded")]
     discarded = [_raised(point) for point in points if point.get("discarded")]
     return scene.group(
         scene.markers("within", within, colours.IN_TOLERANCE, "CIRCLE_FILLED_7_7"),
         scene.markers("discarded", discarded, colours.OUT_OF_DATE, "CROSS_9_9"),
+        scene.markers("out_aside", aside, colours.OUT_OF_TOLERANCE, "DIAMOND_FILLED_9_9"),
         # These differ in shape as well as colour, and show even from inside a bore.
         scene.in_front(
             scene.markers("out", out, colours.OUT_OF_TOLERANCE, "DIAMOND_FILLED_9_9"),

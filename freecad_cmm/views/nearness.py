@@ -9,7 +9,7 @@ import FreeCAD
 
 from freecad_cmm.objects.nearness import is_out_of_date, segments_of
 from freecad_cmm.objects.stored import DocumentObject
-from freecad_cmm.units import decimals, from_mm, length_text, unit_name
+from freecad_cmm.units import area_text, length_text
 from freecad_cmm.views import colours, scene
 from freecad_cmm.views.labels import frame_image
 
@@ -43,7 +43,7 @@ def draw_nearness(obj: DocumentObject) -> scene.Node:
 def _label(item: dict[str, Any], figure: str, stale: bool) -> list[scene.Node]:
     """Return the figures of a region or a segment: to its left on the first side, and else to its right."""
     if "area" in item:
-        cells = [f"{from_mm(from_mm(item['area'])):.{2 * decimals() - 5}f} {unit_name()}²"]
+        cells = [area_text(item["area"])]
         points = [point for loop in item["loops"][:1] for point in loop]
     else:
         cells, points = [length_text(item["length"]), f"{figure} {length_text(item[figure])}"], item["points"]

@@ -10,7 +10,7 @@ from freecad_cmm.objects.parts import is_alive
 from freecad_cmm.objects.stored import DocumentObject, Stateless, belonging_to, kind_of
 from freecad_cmm.portable.annotations import KINDS
 from freecad_cmm.qt import QtCore, icon_path
-from freecad_cmm.views import report, scene
+from freecad_cmm.views import answers, report, scene
 from freecad_cmm.views.redrawing import redrawer
 
 _MODE = "Inspection"
@@ -51,7 +51,7 @@ class Provider(Stateless):
         return icon_path(_ICONS.get(kind_of(self._view.Object) or "", "tolerance"))
 
     def doubleClicked(self, view: Any) -> bool:
-        if kind_of(view.Object) in ("Plan", "Result"):
+        if kind_of(view.Object) in ("Plan", "Result", *answers.WORDS):
             report.show(view.Object)
         elif kind_of(view.Object) in KINDS:
             from freecad_cmm.commands.editing import edit  # the panels are not needed to open a document

@@ -1,4 +1,4 @@
-"""The dock that shows an import's problems, a plan's warnings, or a result's table."""
+"""The dock that shows a result's table, or the figures and warnings of a plan, an import or a query."""
 
 from __future__ import annotations
 
@@ -6,13 +6,13 @@ from typing import Any, Callable
 
 import FreeCADGui
 
-from freecad_cmm.objects import imported, plans, results
+from freecad_cmm.objects import imported, nearness, plans, results
 from freecad_cmm.objects.parts import is_alive, own_shape
 from freecad_cmm.objects.solid import Solid
 from freecad_cmm.objects.stored import DocumentObject, belonging_to
 from freecad_cmm.qt import Qt, QtWidgets, plain_label
 from freecad_cmm.units import unit_name
-from freecad_cmm.views import colours
+from freecad_cmm.views import answers, colours
 from freecad_cmm.views.result_controls import Controls
 from freecad_cmm.views.result_table import ResultTable
 from freecad_cmm.views.rows import Links, rows_of
@@ -28,6 +28,7 @@ class Report(QtWidgets.QDockWidget):
         super().__init__("CMM report", window)
         self.setObjectName(NAME)
         self.subject: DocumentObject = None
+        self.given_height = 0
         self._headline = plain_label(name="headline")
         self._table, self._controls = ResultTable(), Controls()
         self._notices = QtWidgets.QPlainTextEdit()
@@ -52,7 +53,9 @@ class Report(QtWidgets.QDockWidget):
     def fill(self, solid: Solid) -> None:
         obj = self.subject
         change = None
-        if obj.CmmType != "Inspection":
+        if obj.CmmType in answers.WORDS:
+            change = "the model has changed or moved" if nearness.is_out_of_date(obj) else None
+        elif obj.CmmType != "Inspection":
             change = (plans if obj.CmmType == "Plan" else results).change_since(obj, solid)
         # Filling it again would lose the user's place in the table.
         if self._shown != (shown := (obj, obj.Label, obj.Part.Label, change, unit_name())):
@@ -65,9 +68,8 @@ class Report(QtWidgets.QDockWidget):
     def _fill_anew(self, obj: DocumentObject, change: str | None) -> None:
         for widget in (self._controls, self._figures):
             widget.setVisible(obj.CmmType == "Result")
-        headline, colour, notices = {"Inspection": self._of_import, "Plan": self._of_plan, "Result": self._of_result}[
-            obj.CmmType
-        ](obj)
+        kinds = {"Inspection": self._of_import, "Plan": self._of_plan, "Result": self._of_result}
+        headline, colour, notices = kinds.get(obj.CmmType, self._of_answer)(obj)
         if change:
             headline, colour = f"{headline} Out of date: {change}.", colours.LOST
         self._headline.setText(headline)
@@ -81,6 +83,11 @@ class Report(QtWidgets.QDockWidget):
             colours.VERDICTS["incomplete"] if folder.Problems else colours.DATUM,
             folder.Problems,
         )
+
+    def _of_answer(self, obj: DocumentObject) -> tuple[str, str, list[str]]:
+        headline, key = answers.WORDS[obj.CmmType](obj)
+        colour = colours.VERDICTS["incomplete"] if obj.Warnings else colours.DATUM
+        return headline, colour, [*obj.Warnings, *[key] * bool(key)]
 
     def _of_plan(self, plan: DocumentObject) -> tuple[str, str, list[str]]:
         notices = plans.notices(plan)
@@ -108,7 +115,7 @@ class Report(QtWidgets.QDockWidget):
 
 
 def show(obj: DocumentObject) -> None:
-    """Open the dock on a plan, a result, or the folder of an imported part."""
+    """Open the dock on a plan, a result, the answer to a query, or the folder of an imported part."""
     if obj.Part is None:
         return
     window, dock = FreeCADGui.getMainWindow(), _dock()
@@ -124,9 +131,11 @@ def show(obj: DocumentObject) -> None:
                 result.Visibility = result == obj
     dock.subject = obj
     dock.fill(Solid(own_shape(obj.Part)))
-    if not dock.isVisible():
+    height = round(window.height() * _SHARE) if obj.CmmType not in answers.WORDS else 0  # as low as it will go
+    if not dock.isVisible() or height != dock.given_height:
+        dock.given_height = height
         dock.show()
-        window.resizeDocks([dock], [round(window.height() * _SHARE)], Qt.Orientation.Vertical)
+        window.resizeDocks([dock], [max(height, 1)], Qt.Orientation.Vertical)
     dock.raise_()
 
 

@@ -26,9 +26,9 @@ _LEAST_DEVIATION = 0.005  # mm; noise below this is not blown up to look like a 
 def draw_result(result: DocumentObject, solid: Solid) -> scene.Node:
     judged, times, picked = results.content(result.Json), magnification_of(result), picked_rows(result, solid)
     scan, stale, points = judged.get("scan"), bool(results.change_since(result, solid)), _points(result.Json)
-    nodes, keys = [draw_tiles(result.Map) if scan else measured.draw_points(points)], []
+    faces = {face for row in picked for face in row.faces}
+    nodes, keys = [draw_tiles(result.Map) if scan else measured.draw_points(points, faces)], []
     if results.display(result, "Whiskers"):
-        faces = {face for row in picked for face in row.faces}
         own = [point for point in points if point["face"] in faces] if faces else points
         nodes.append(measured.draw_whiskers(own, times, bool(faces)))
         keys += [Key("deviation", "line", colours.WHISKER), Key("behind a face", "dashes", colours.WHISKER)]

@@ -28,6 +28,11 @@ def test_the_toolbar_draws_the_mesh_where_the_part_stands(folder):
     user.ok()
     found = document.CmmMidsurface
     assert close(found.Thinnest.Value, 2, 1e-6) and close(found.Thickest.Value, 3, 1e-6) and found.Sheets == 3
+    assert user.report("headline").text().endswith("2 mm to 3 mm thick.") and not obj.ViewObject.isVisible()
+    user.photograph(folder / "dock.png")
+    document.undo()
+    assert obj.ViewObject.isVisible() and not document.findObjects(Name="CmmMidsurface")
+    document.redo()
     assert "*SHELL SECTION" in (folder / "tee.inp").read_text().upper()
     document = reopened(document, folder / "tee.FCStd")
     user.look()

@@ -15,6 +15,7 @@ import freecad_cmm as cmm
 VERSION_1 = Path(__file__).resolve().parents[1] / "documents" / "version-1.FCStd"
 TOP, FRONT, BACK, LEFT, BORE = (5, 5, 20), (30, 0, 10), (30, 40, 10), (0, 20, 10), (30, 20, 10)
 SHIFT = 0.15  # of the bore in the faulty part
+INCHES = 3  # FreeCAD's number for that scheme of units
 
 
 def block():

@@ -5,7 +5,7 @@ import math
 import FreeCAD
 import Part
 from FreeCAD import Placement, Rotation, Vector
-from models import close, refused, reopened
+from models import INCHES, close, refused, reopened
 
 import freecad_cmm as cmm
 
@@ -65,20 +65,36 @@ def test_the_toolbar_draws_the_answer_and_greys_it_when_a_part_moves(folder):
     radii = [(point - Vector(10, 0, 0)).Length for point in user.until(lambda: user.drawn(found, "loops0"))]
     assert {round(radius, 3) for radius in radii} == {17, 23}
     assert all(user.pixels(colour) > 200 for colour in colours.SIDES)
+    assert "on Face6 of Plate: 753.9" in user.report("notices").toPlainText()  # 240 π
+    FreeCAD.Units.setSchema(INCHES)
+    user.until(lambda: "within 0.07874 in of each other: 2." in user.report("headline").text())
+    assert "on Face6 of Plate: 1.168" in user.report("notices").toPlainText()
     user.photograph(folder / "regions.png")
     document.Holder.Placement = Placement(Vector(10, 0, 5), Rotation())
     user.until(lambda: user.caption(found).endswith("out of date"))
     assert user.pixels(colours.SIDES[0]) == 0
+    assert "Out of date" in user.report("headline").text()
     found.Visibility = False
+    user.select(seam, "", "Edge1")
+    FreeCADGui.Selection.addSelection(plate)
+    user.press("Near")
+    user.field("distance").lineEdit().setText("1/4")
+    user.field("distance").interpretText()
+    user.photograph(folder / "inches.png")
+    user.ok()
+    assert user.report("headline").text() == "Nothing of Edge1 of Seam is within 0.25 in of Plate."
+    document.undo()
+    FreeCAD.Units.setSchema(0)
     user.select(seam, "", "Edge1")
     FreeCADGui.Selection.addSelection(document.Name, "Holder", "Ring.Face1")
     user.press("Near")
     user.fill(query="Beyond", distance=3)
     user.ok()
-    user.until(lambda: user.drawn(document.CmmNear001, "segments0"))
+    made = document.findObjects(Name="CmmNear")[-1]
+    user.until(lambda: user.drawn(made, "segments0"))
     user.photograph(folder / "segments.png")
     document.undo()
-    assert not document.findObjects(Name="CmmNear001")
+    assert document.findObjects(Name="CmmNear") == [found]
     hoop = shown(document, "Hoop", Part.makeCircle(12, Vector(-20, 0, 24), Vector(0, 1, 0)))
     cmm.near(seam, hoop, within=10)
     document = reopened(document, folder / "joint.FCStd")

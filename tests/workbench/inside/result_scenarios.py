@@ -11,7 +11,7 @@ import hands
 import Part
 import user
 from FreeCAD import Vector
-from models import BORE, SHIFT, TOP, close, drill, face, faulty_block, open_version_1, refused, reopened, state
+from models import BORE, INCHES, SHIFT, TOP, close, drill, face, faulty_block, open_version_1, refused, reopened, state
 
 import freecad_cmm as cmm
 from freecad_cmm.qt import QtWidgets
@@ -20,7 +20,6 @@ from freecad_cmm.views.overlay import overlay
 from freecad_cmm.views.sight import canvas_of
 
 GOOD, BAD = (48, 10), (48, 30)  # two holes, of which the second is made 0.1 out of place
-INCHES = 3  # FreeCAD's number for that scheme of units
 
 
 def browser(folder):
@@ -142,6 +141,7 @@ def check_selection_goes_both_ways(result, holes, folder):
 
     hands.click_in_view(place(Vector(36, 20, 20)))
     assert selected_rows() == {"<b>flat"}
+    assert not drawn(result, "out") and drawn(result, "out_aside")  # the holes' failures must not show on the top
     user.photograph(folder / "flat.png")
     hands.click_in_view(place(Vector(GOOD[0] - 3, GOOD[1] + 4, 18)), adding=True)
     assert selected_rows() == {"<b>flat", holes[0]}

@@ -47,12 +47,13 @@ def test_the_toolbar_draws_the_axis_of_a_solid_and_of_a_face(folder):
     document, obj = plate()
     user.look()
     user.press("Skeleton")
-    assert user.field("subject").text() == "Plate"
+    assert user.field("subject").text().endswith("of Plate.")
     user.photograph(folder / "panel.png")
     user.ok()
     found = document.CmmSkeleton
     places = {tuple(round(value, 3) for value in point) for point in user.until(lambda: user.drawn(found, "junctions"))}
     assert places == {(x, y, 10) for x in (10, 110) for y in (10, 50)}
+    assert "Junctions: 4. Free ends: 8. Largest radius at a junction: 10 mm." in user.report("headline").text()
     user.photograph(folder / "solid.png")
     user.select(obj, "", "Face3")
     user.press("Skeleton")

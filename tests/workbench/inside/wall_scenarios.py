@@ -3,7 +3,7 @@
 import FreeCAD
 import Part
 from FreeCAD import Placement, Rotation, Vector
-from models import close, refused, reopened
+from models import INCHES, close, refused, reopened
 
 import freecad_cmm as cmm
 
@@ -19,7 +19,12 @@ def test_the_toolbar_maps_the_walls_and_limits_them(folder):
     document.recompute()
     user.look()
     user.press("Thickness")
+    user.photograph(folder / "thickness.png")
     user.ok()
+    assert user.report("headline").text().startswith("Walls of Tube: 2.5")
+    obj.Placement = Placement(Vector(30, 0, 100), Rotation())
+    user.until(lambda: min(point.x for point in user.drawn(document.CmmThickness, "tiles")) > 19)
+    assert "Out of date" not in user.report("headline").text()
     with refused(document, "a min, a max or both"):
         cmm.wall(obj)
     FreeCAD.Gui.runCommand("CMM_Wall")
@@ -33,7 +38,12 @@ def test_the_toolbar_maps_the_walls_and_limits_them(folder):
     assert close(found.Thinnest.Value, 2.5, 1e-3) and close(found.Thickest.Value, 3.5, 1e-3)
     assert all(99 < point.z < 121 for point in user.until(lambda: user.drawn(found, "tiles")))
     assert (document.CmmWall.Low.Value, document.CmmWall.High.Value) == (2.4, 0)
+    FreeCAD.Units.setSchema(INCHES)
+    found.ViewObject.Proxy.doubleClicked(found.ViewObject)
+    assert user.report("headline").text().startswith("Walls of Tube: 0.0984")
+    user.idle(0.6)
     user.photograph(folder / "map.png")
+    FreeCAD.Units.setSchema(0)
     result = cmm.verify(document.Tube, folder / "thin.xyz", aligned=True)
     assert result.Verdict == "fail"
     from freecad_cmm.views import report
@@ -41,3 +51,6 @@ def test_the_toolbar_maps_the_walls_and_limits_them(folder):
     report.show(result)
     user.until(lambda: user.caption(document.CmmWall) == "Wall | at least 2.4 | fail")
     user.photograph(folder / "verdict.png")
+    found.ViewObject.Proxy.doubleClicked(found.ViewObject)
+    document.Tube.Shape = Part.makeCylinder(10, 20)
+    user.until(lambda: "Out of date" in user.report("headline").text())

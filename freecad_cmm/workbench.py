@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import FreeCADGui
 
-# FreeCAD restores a view's proxy only from a module that is already imported, whichever workbench is active.
-import freecad_cmm.views.provider  # noqa: F401
 from freecad_cmm.qt import QtCore, icon_path
+from freecad_cmm.views.restoring import restorer
+
+restorer()  # a document is drawn whichever workbench is active
 
 
 class CMMWorkbench(FreeCADGui.Workbench):

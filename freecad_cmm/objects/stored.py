@@ -28,13 +28,13 @@ class Stateless:
 
 
 class Proxy(Stateless):
-    """Saved documents name this class and its module, so neither can be renamed."""
+    """Earlier documents name this class and its module, so neither can be renamed.
+
+    New objects have no proxy, which a FreeCAD without the workbench would fail to import.
+    """
 
     def execute(self, obj: DocumentObject) -> None:
         """Do nothing: a recompute must never start the kernel."""
-
-    def onDocumentRestored(self, obj: DocumentObject) -> None:
-        _give_view(obj, restored=True)
 
 
 def create(part: DocumentObject, kind: str, label: str, base: str = "App::FeaturePython") -> DocumentObject:
@@ -44,9 +44,10 @@ def create(part: DocumentObject, kind: str, label: str, base: str = "App::Featur
     add(obj, "Integer", "FormatVersion", 1, "The version of this object's properties", HIDDEN)
     # A global link may reach into a Part container.
     add(obj, "LinkGlobal", "Part", part, "The part that is inspected", READ_ONLY)
-    if hasattr(obj, "Proxy"):
-        obj.Proxy = Proxy()
-        _give_view(obj, restored=False)
+    if FreeCAD.GuiUp and hasattr(obj, "Proxy"):
+        from freecad_cmm.views.provider import provide
+
+        provide(obj)
     return obj
 
 
@@ -83,10 +84,3 @@ def transaction(obj: DocumentObject, name: str) -> Iterator[None]:
         if kind_of(other):
             other.purgeTouched()
     document.commitTransaction()
-
-
-def _give_view(obj: DocumentObject, restored: bool) -> None:
-    if FreeCAD.GuiUp:
-        from freecad_cmm.views.provider import provide
-
-        provide(obj, restored)

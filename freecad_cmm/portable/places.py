@@ -25,8 +25,9 @@ def instances_of(part: DocumentObject) -> list[list[DocumentObject]]:
 
 def placement_along(path: Sequence[DocumentObject]) -> Any:
     """Return the placement of the last object's own coordinates, where each object is within the one before it."""
-    placements = [placement for obj in path for placement in _placements(obj)]
-    return reduce(lambda outer, inner: outer.multiply(inner), placements)
+    first, *others = [placement for obj in path for placement in _placements(obj)]
+    # FreeCAD writes an object's own placement back to it after many a call on that, which changes the document.
+    return reduce(lambda outer, inner: outer.multiply(inner), others, type(first)(first))
 
 
 def _paths_to(obj: DocumentObject, depth: int) -> Iterator[list[DocumentObject]]:

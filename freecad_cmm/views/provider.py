@@ -6,10 +6,9 @@ from typing import Any
 
 from pivy import coin
 
-from freecad_cmm.objects.parts import is_alive
-from freecad_cmm.objects.stored import DocumentObject, Stateless, belonging_to, kind_of
+from freecad_cmm.objects.stored import DocumentObject, Stateless, kind_of
 from freecad_cmm.portable.annotations import KINDS
-from freecad_cmm.qt import QtCore, icon_path
+from freecad_cmm.qt import icon_path
 from freecad_cmm.views import answers, report, scene
 from freecad_cmm.views.redrawing import redrawer
 
@@ -29,7 +28,17 @@ _ICONS = {
 
 
 class Provider(Stateless):
-    """Saved documents name this class and its module, so neither can be renamed."""
+    """Earlier documents name this class and its module, so neither can be renamed."""
+
+    @property
+    def __module__(self) -> str:  # type: ignore[override]
+        """Have FreeCAD save only `dumps`, so that one without the workbench finds nothing to import."""
+        raise AttributeError("__module__")
+
+    def dumps(self) -> Any:
+        return _MODE  # with no proxy at all, FreeCAD would show what the user has hidden
+
+    __getstate__ = dumps
 
     def attach(self, view: Any) -> None:
         self._view = view
@@ -60,34 +69,15 @@ class Provider(Stateless):
         return True
 
 
-def provide(obj: DocumentObject, restored: bool) -> None:
+def provide(obj: DocumentObject) -> None:
     """Give `obj` its view provider, unless it came with one from its file."""
-    if not isinstance(obj.ViewObject.Proxy, Provider):
-        # This cannot wait: once a document is open, FreeCAD no longer attaches a proxy to its views.
-        obj.ViewObject.Proxy = Provider()
-        if restored:
-            QtCore.QTimer.singleShot(0, lambda: _unhide(obj))
+    view = obj.ViewObject
+    if not isinstance(view.Proxy, Provider):
+        for name in ("Proxy", "DisplayMode"):
+            view.setPropertyStatus(name, "NoModify")  # or a document that was only looked at would ask to be saved
+        view.Proxy = Provider()
+        if not hasattr(view.Proxy, "_view"):  # once a document is open, FreeCAD no longer attaches a proxy
+            view.Proxy.attach(view)
+            view.DisplayMode = [_MODE]
+            view.DisplayMode = _MODE
     redrawer().schedule(obj.Document)
-
-
-def _unhide(obj: DocumentObject) -> None:
-    """Show an object that FreeCADCmd saved, and its part. Such a file has no views, so FreeCAD hides everything."""
-    if is_alive(obj) and obj.Document.Restoring:
-        QtCore.QTimer.singleShot(50, lambda: _unhide(obj))
-    elif is_alive(obj) and obj.Part is not None:
-        obj.Visibility = _is_current(obj)
-        _reveal(obj.Part)
-
-
-def _is_current(obj: DocumentObject) -> bool:
-    """Tell whether no later plan or result has taken the place of `obj`."""
-    later = {"Plan": ["Plan"], "Result": ["Plan", "Result"]}.get(obj.CmmType)
-    return later is None or belonging_to(obj.Part, *later)[-1] == obj
-
-
-def _reveal(part: DocumentObject) -> None:
-    if getattr(part, "Tip", None) is not None:
-        part.Tip.ViewObject.show()
-    while part is not None:
-        part.ViewObject.show()
-        part = part.getParentGeoFeatureGroup()

@@ -19,6 +19,7 @@ from freecad_cmm.views.drawing import draw_part
 from freecad_cmm.views.results import draw_result
 
 _OF_A_PART = ("Shape", "Placement", "Group", "Label", "LinkedObject", "PlacementList", "ElementCount", "ScaleVector")
+_OF_A_PART += ("LinkTransform", "Visibility")
 
 
 class Redrawer:

@@ -35,12 +35,14 @@ def scenarios(module):
     return [node.name for node in tree.body if isinstance(node, ast.FunctionDef) and node.name.startswith("test_")]
 
 
-def run_inside(module, function, folder, *, gui=False, timeout=400, programs=PROGRAMS):
+def run_inside(module, function, folder, *, gui=False, timeout=400, programs=PROGRAMS, installed=True):
     """Call the `function` of the file `module`, with `folder`, in FreeCAD. Fail on any traceback, its own or not."""
     home = folder / "home"
     link = folder / ADD_ON
-    if not link.exists():
-        link.parent.mkdir(parents=True, exist_ok=True)
+    link.parent.mkdir(parents=True, exist_ok=True)
+    if not installed:
+        link.unlink(missing_ok=True)
+    elif not link.exists():
         link.symlink_to(ROOT)
     (home / "user.cfg").write_text(_SETTINGS)
     outcome, log, script = (home / name for name in ("outcome.txt", "freecad.log", "scenario.py"))

@@ -18,11 +18,8 @@ def start(module, function, folder, outcome):
             said = traceback.format_exc()
         Path(outcome).write_text(said)
         if FreeCAD.GuiUp:
-            import user
-
             # Errors in slots and observers raise nothing; they only show in the report view.
-            user.idle()
-            print(user.window().findChild(user.QtWidgets.QTextEdit, "Report view").toPlainText(), file=sys.__stdout__)
+            print(_report_view(), file=sys.__stdout__)
         sys.__stdout__.flush()
         os._exit(0)  # an orderly exit would ask whether to save
 
@@ -32,3 +29,13 @@ def start(module, function, folder, outcome):
         QtCore.QTimer.singleShot(500, run)
     else:
         run()
+
+
+def _report_view():
+    import FreeCADGui
+    from PySide import QtCore, QtGui  # FreeCAD's own names for them, since the workbench may be absent
+
+    loop = QtCore.QEventLoop()
+    QtCore.QTimer.singleShot(100, loop.quit)
+    (getattr(loop, "exec", None) or loop.exec_)()
+    return FreeCADGui.getMainWindow().findChild(QtGui.QTextEdit, "Report view").toPlainText()

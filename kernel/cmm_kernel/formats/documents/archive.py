@@ -31,7 +31,8 @@ class Document:
                 raise InputError("this archive is not a FreeCAD document: it has no Document.xml.")
             self._objects = self._listed(xml_root(self.member("Document.xml").decode(errors="replace")))
         self.Objects = list(self._objects.values())
-        self._known[os.path.realpath(path)] = self
+        self.real_path = os.path.realpath(path)
+        self._known[self.real_path] = self
 
     def _listed(self, root: Element) -> dict[str, Object]:
         listing, data = root.find("Objects"), root.find("ObjectData")
@@ -104,7 +105,9 @@ class Object:
             open_links = [held for held in self.PropertiesList.values() if not held.get("type", "").endswith("Hidden")]
             links = [own for held in open_links for own in held.iter() if own.tag in ("Link", "LinkSub")]
             names = [own.get("value") or own.get("obj") for own in links]
-        return [obj for name in dict.fromkeys(names) if (obj := self.Document.getObject(name))]
+        used = [obj for name in dict.fromkeys(names) if (obj := self.Document.getObject(name))]
+        # The file's list has hidden links too, such as that from a feature back to its body.
+        return [obj for obj in used if not (obj.TypeId == "PartDesign::Body" and self in obj.Group)]
 
     @property
     def InList(self) -> list[Object]:

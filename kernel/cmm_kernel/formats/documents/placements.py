@@ -13,7 +13,8 @@ from OCP.TopLoc import TopLoc_Location
 
 class Placement:
     def __init__(self, motion: Any = None) -> None:
-        self._motion = gp_Trsf() if motion is None else motion
+        """Take a gp_Trsf, or another placement."""
+        self._motion: Any = gp_Trsf() if motion is None else getattr(motion, "_motion", motion)
 
     @staticmethod
     def of(numbers: Sequence[float]) -> Placement:

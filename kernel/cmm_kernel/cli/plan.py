@@ -4,14 +4,14 @@ from argparse import Namespace
 
 from cmm_kernel import api
 from cmm_kernel.cli.reporting import progress_lines
-from cmm_kernel.formats.files import as_path, check_outputs
+from cmm_kernel.formats.files import check_outputs, file_and_object
 from cmm_kernel.formats.terminal import plan_text
 
 _SETTINGS = ("all", "probe", "up", "riser", "fixtures", "clearance", "seed", "machine", "edits")
 
 
 def plan(options: Namespace) -> int:
-    output = f"{as_path(options.part).stem}.plan.json" if options.output is None else options.output
+    output = f"{file_and_object(options.part)[0].stem}.plan.json" if options.output is None else options.output
     check_outputs(
         [output], [options.part, options.spec, options.machine, options.probe, options.edits, *options.fixtures]
     )

@@ -1,16 +1,18 @@
-"""Make docs/images/workbench.png: the part of `cmm demo` in the workbench, with its labels, path and failed result.
+"""Make the manual's pictures of the workbench: the tutorial's steps, the first use, and the part of `cmm demo`.
 
 Run it with the kernel's Python. It needs FreeCAD, Xvfb and ImageMagick.
 """
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
-PICTURE = ROOT / "docs" / "images" / "workbench.png"
+IMAGES = ROOT / "docs" / "images"
 
 
 def main() -> None:
@@ -21,13 +23,59 @@ def main() -> None:
         folder = Path(scratch)
         subprocess.run([sys.executable, "-m", "cmm_kernel", "demo", folder], check=True, stdout=subprocess.DEVNULL)
         run_inside(Path(__file__).resolve(), "photograph", folder, gui=True)
-        palette = ["+dither", "-colors", "255", "-strip"]  # a third of the size
-        subprocess.run(["convert", folder / "window.png", *palette, f"PNG8:{PICTURE}"], check=True)
-    print(f"Wrote {PICTURE}.")
+        keep(folder / "window.png", "workbench.png")
+    with tempfile.TemporaryDirectory() as scratch:
+        run_inside(Path(__file__).resolve(), "tutorial", Path(scratch), gui=True, timeout=900)
+        for step in ("tolerance", "play", "result"):
+            keep(Path(scratch, f"{step}.png"), f"tutorial-{step}.png")
+    with tempfile.TemporaryDirectory() as scratch:
+        run_inside(Path(__file__).resolve(), "first_use", Path(scratch), gui=True)
+        keep(Path(scratch, "setup.png"), "setup.png")
+
+
+def keep(picture: Path, name: str) -> None:
+    palette = ["+dither", "-colors", "255", "-strip"]  # a third of the size
+    subprocess.run(["convert", picture, *palette, f"PNG8:{IMAGES / name}"], check=True)
+    print(f"Wrote {IMAGES / name}.")
+
+
+# What follows runs inside FreeCAD.
+
+
+def lighten() -> None:
+    import FreeCAD
+
+    colours = FreeCAD.ParamGet("User parameter:BaseApp/Preferences/View")
+    colours.SetBool("Gradient", False)
+    colours.SetUnsigned("BackgroundColor", 0xF4F6F9FF)
+
+
+def tutorial(folder: Path) -> None:
+    import tutorial_scenarios
+
+    lighten()
+    tutorial_scenarios.test_the_tutorial(folder)
+
+
+def first_use(folder: Path) -> None:
+    import hands
+    import user
+
+    from freecad_cmm import interpreter
+
+    def decline(dialog: Any) -> None:
+        dialog.grab().save(str(folder / "setup.png"))
+        dialog.reject()
+
+    del os.environ["FREECAD_CMM_PYTHON"]
+    interpreter.ROOT = folder  # which has no .venv
+    done = hands.in_dialog("CmmSetup", decline)
+    user.start()
+    done()
 
 
 def photograph(folder: Path) -> None:
-    """Do the demo's job again with the macro calls. This runs inside FreeCAD."""
+    """Do the demo's job again with the macro calls."""
     import FreeCAD
     import Part
     import user
@@ -35,9 +83,7 @@ def photograph(folder: Path) -> None:
     import freecad_cmm as cmm
     from freecad_cmm.views import report
 
-    colours = FreeCAD.ParamGet("User parameter:BaseApp/Preferences/View")
-    colours.SetBool("Gradient", False)
-    colours.SetUnsigned("BackgroundColor", 0xF4F6F9FF)
+    lighten()
     user.start()
     document = FreeCAD.newDocument("Demo")
     part = document.addObject("Part::Feature", "Part")

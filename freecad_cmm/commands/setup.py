@@ -12,7 +12,7 @@ from freecad_cmm.commands.files import FileField
 from freecad_cmm.commands.panel import named, refusal_label
 from freecad_cmm.errors import KernelError, NoKernel
 from freecad_cmm.interpreter import VARIABLE, interpreter, own_environment, preferred, python_in
-from freecad_cmm.qt import QtWidgets, icon_path, plain_label, run_dialog
+from freecad_cmm.qt import QtWidgets, icon_path, plain_label, plain_tip, run_dialog
 
 _BUTTONS = QtWidgets.QDialogButtonBox.StandardButton
 
@@ -68,7 +68,8 @@ class _Setup(QtWidgets.QDialog):
         buttons = QtWidgets.QDialogButtonBox(_BUTTONS.Ok | _BUTTONS.Cancel)
         buttons.accepted.connect(self._apply)
         buttons.rejected.connect(self.reject)
-        cost = plain_label(f"This downloads its libraries, takes a few minutes and fills 2 GB in {own_environment()}.")
+        cost = plain_label("This downloads its libraries, takes a few minutes and fills 2 GB in FreeCAD's data folder.")
+        cost.setToolTip(plain_tip(str(own_environment())))
         cost.setIndent(24)
         cost.setMinimumWidth(500)
         field = QtWidgets.QFormLayout()

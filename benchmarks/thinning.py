@@ -36,7 +36,7 @@ def best_time(work: Callable[[], object]) -> float:
 def compare(path: Path) -> None:
     shape = cmm.load(path).shape
     facets, surfaces = Facets.of(shape), same_surfaces(shape)
-    walls = walls_of(shape, facets, surfaces)
+    walls = walls_of(shape, facets, surfaces)[0]
     grid, typical = chosen_grid(shape, facets, walls), thickness_below(walls, 0.5)
     places = grid.places - grid.places.min(axis=0)
     voxels = np.zeros(places.max(axis=0) + 1, bool)

@@ -44,9 +44,9 @@ def by_label(labels: Indices) -> list[tuple[int, Indices]]:
     return [(int(value), rows) for value, rows in zip(values, np.split(order, starts[1:]), strict=False) if value >= 0]
 
 
-def on_walls(web: Web, walls: list[Wall]) -> tuple[Points, Floats]:
+def on_walls(web: Web, walls: list[Wall], roughly: bool = False) -> tuple[Points, Floats]:
     """Return the normal and the thickness at each triangle. One of no wall has its own normal, and NaN."""
     normals, thickness = unit(web.spans()), np.full(len(web.triangles), np.nan)
     for wall, rows in by_label(web.walls):
-        _, normals[rows], thickness[rows] = walls[wall].at(web.points[web.triangles[rows]].mean(axis=1))
+        _, normals[rows], thickness[rows] = walls[wall].at(web.points[web.triangles[rows]].mean(axis=1), roughly)
     return normals, thickness

@@ -85,8 +85,13 @@ def _sole_user(ahead: Indices, behind: Indices, levels: Levels, cell: int) -> in
 
 
 @lean
-def collapse(ahead: Indices, behind: Indices, levels: Levels, queue: Indices, dimension: int, released: int) -> None:
-    """Take away free cells of a `dimension`, layer by layer. A cell comes free only once, so the queue has room."""
+def collapse(
+    ahead: Indices, behind: Indices, levels: Levels, layers: Levels, queue: Indices, dimension: int, released: int
+) -> None:
+    """Take away free cells of a `dimension`, layer by layer. A cell comes free only once, so the queue has room.
+
+    Each larger cell that goes with one has its layer noted, up to 255.
+    """
     count = 0
     for node in range(len(ahead)):
         for kind in range(3 if dimension else 1):
@@ -103,11 +108,12 @@ def collapse(ahead: Indices, behind: Indices, levels: Levels, queue: Indices, di
             continue
         breached = levels[cell] > SPARE
         levels[cell] = levels[user] = 0
+        layers[user] = layer = min(layers[cell] + 1, 255)
         for axis in range(3):
             if user >> axis & 1:
                 for side in (user - (1 << axis), 8 * ahead[user >> 3, axis] + (user & 7) - (1 << axis)):
                     if breached:  # the rest of a pocket between two walls would stand out as a spur
                         levels[side] = min(levels[side], SPARE)
                     if 0 < levels[side] <= released and _sole_user(ahead, behind, levels, side) >= 0:
-                        queue[count] = side
+                        queue[count], layers[side] = side, layer
                         count += 1

@@ -67,6 +67,14 @@ class Grid:
         first, second = self.ahead[nodes, (normal + 1) % 3], self.ahead[nodes, (normal + 2) % 3]
         return np.column_stack([nodes, first, self.ahead[first, (normal + 2) % 3], second])
 
+    def sides(self, squares: Indices) -> Indices:
+        """Return the first edge of every square, then the second, third and fourth."""
+        nodes, axes = squares >> 3, squares & 7
+        low = axes & -axes
+        high = axes - low
+        far = 8 * self.ahead[nodes, high >> 1] + low, 8 * self.ahead[nodes, low >> 1] + high
+        return np.concatenate([8 * nodes + low, 8 * nodes + high, *far])
+
     def pieces_and_euler(self) -> tuple[int, int]:
         nodes, axes = np.nonzero(self.cells[:, [1, 2, 4]])
         pieces = components(len(self.ahead), nodes, self.ahead[nodes, axes])[self.cells[:, 0]]

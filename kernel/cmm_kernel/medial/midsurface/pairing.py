@@ -17,6 +17,8 @@ _WEDGE = np.radians(40)  # the most between a wall's sides
 _BLEND = np.radians(5)  # a narrow strip whose sides part by more is the start of a fillet
 _BROAD = 0.45  # of a disc whose radius is the thickness
 _BULKY = 2.5  # typical walls: what is thicker, and narrow as well, is a lump
+_SPECK = 0.002  # of all the walls: one that is smaller, and under a typical wall square, is the tip of a wedge
+_BEVEL = np.radians(12)
 _INSIDE = 1e-5  # mm, so that a ray starts clear of a solid that touches its own
 _STATIONS = np.linspace(0.1, 0.9, 9)  # along a ray, where it claims the material
 _SLENDER = 3.0  # a wall is thinner, by this, than the side of a square as large as all the walls
@@ -49,8 +51,10 @@ class _Pair:
         )
 
 
-def walls_of(shape: Shape, facets: Facets, surfaces: Indices) -> list[Wall]:
-    """Return the walls, the most sheet-like first. `surfaces` names each face's surface by its first face.
+def walls_of(shape: Shape, facets: Facets, surfaces: Indices) -> tuple[list[Wall], list[Wall]]:
+    """Return the walls, the most sheet-like first, and the ledges that are too narrow to count as walls.
+
+    `surfaces` names each face's surface by its first face.
 
     The two rims of a strip face each other as well, so a pair is no wall if a better one holds its material.
     """
@@ -76,8 +80,10 @@ def walls_of(shape: Shape, facets: Facets, surfaces: Indices) -> list[Wall]:
         claimed = np.insert(claimed, places, fresh)
         claims = np.insert(claims, places, normals[firsts // len(_STATIONS)], axis=0)
         front, back = Side(shape, pair.faces[0], pair.fronts), Side(shape, pair.faces[1], pair.backs)
-        walls.append(Wall(front, back, (pair.fronts + pair.backs) / 2, normals, pair.thickness, pair.area))
-    return _without_ledges(walls) if walls else []
+        middles, wedge = (pair.fronts + pair.backs) / 2, float(np.median(pair.wedges))
+        walls.append(Wall(front, back, middles, normals, pair.thickness, pair.area, wedge))
+    kept = _without_ledges(walls) if walls else []
+    return kept, [wall for wall in walls if wall not in kept]
 
 
 def thickness_below(walls: list[Wall], share: float) -> float:
@@ -92,8 +98,10 @@ def _without_ledges(walls: list[Wall]) -> list[Wall]:
     Several narrow ones side by side count as broad.
     """
     typical = thickness_below(walls, 0.5)
-    narrow = [wall for wall in walls if not _broad([wall], typical)[0]]
-    ledges = [wall for wall, broad in zip(narrow, _broad(narrow, typical) if narrow else [], strict=True) if not broad]
+    least = min(typical**2, _SPECK * sum(wall.area for wall in walls))
+    walls = [wall for wall in walls if wall.area > least and not _is_bevel(wall, walls)]
+    narrow = [wall for wall in walls if breadths([wall], typical)[0] < _BROAD]
+    ledges = [wall for wall, fill in zip(narrow, breadths(narrow, typical), strict=True) if fill < _BROAD]
     if not (kept := [wall for wall in walls if wall not in ledges]):
         return []
     tree = KDTree(np.vstack([wall.middles for wall in kept]), balanced_tree=False)
@@ -106,8 +114,19 @@ def _without_ledges(walls: list[Wall]) -> list[Wall]:
     return [wall for wall in walls if wall not in ledges or stands_alone(wall)]
 
 
-def _broad(walls: list[Wall], typical: float) -> list[bool]:
-    """Tell for each wall whether those parallel to it fill enough of a disc round its points."""
+def _is_bevel(wall: Wall, walls: list[Wall]) -> bool:
+    """Tell whether this is only the sharpened edge of a larger wall, as on a blade."""
+    faces, points = {wall.front.face, wall.back.face}, wall.middles[:: 1 + len(wall.middles) // 40]
+    larger = [other for other in walls if other.area > 4 * wall.area and faces & {other.front.face, other.back.face}]
+    if not larger or wall.wedge < _BEVEL:
+        return False
+    return any(np.quantile(other.tree.query(points)[0], 0.75) < 1.5 * other.thickness for other in larger)
+
+
+def breadths(walls: list[Wall], typical: float) -> list[float]:
+    """Return for each wall how much of a disc round its points, as wide as two walls, those parallel to it fill."""
+    if not walls:
+        return []
     middles, normals = np.vstack([wall.middles for wall in walls]), np.vstack([wall.normals for wall in walls])
     areas = np.concatenate([np.full(len(wall.middles), wall.area / len(wall.middles)) for wall in walls])
     tree, found = KDTree(middles, balanced_tree=False), []
@@ -118,12 +137,12 @@ def _broad(walls: list[Wall], typical: float) -> list[bool]:
         )
         discs = zip(tree.query_ball_point(wall.middles[rows], radius), wall.normals[rows], strict=True)
         filled = [areas[disc] @ (np.abs(normals[disc] @ normal) > 0.7) for disc, normal in discs]
-        found.append(bool(np.quantile(filled, 0.75) > _BROAD * np.pi * radius**2))
+        found.append(float(np.quantile(filled, 0.75) / (np.pi * radius**2)))
     return found
 
 
 def _pairs(shape: Shape, facets: Facets, surfaces: Indices, spacing: float) -> Iterator[_Pair]:
-    starts, sources, areas = _samples(facets, spacing)
+    starts, sources, areas = samples(facets, spacing)
     ways = -facets.normals[sources]
     far, hit = facets.cast(starts + _INSIDE * ways, ways)
     wedges = np.arccos(np.clip(dots(ways, facets.normals[hit]), -1, 1))
@@ -146,7 +165,7 @@ def _pairs(shape: Shape, facets: Facets, surfaces: Indices, spacing: float) -> I
         yield _Pair((first, second), fronts, backs, areas[group] / 2, wedges[group])
 
 
-def _samples(facets: Facets, spacing: float) -> tuple[Points, Indices, Floats]:
+def samples(facets: Facets, spacing: float) -> tuple[Points, Indices, Floats]:
     """Return points all over the part, the facet of each, and the area that it stands for."""
     of_face = np.maximum(np.bincount(facets.faces, facets.areas)[facets.faces], 1e-12)
     each = np.minimum(spacing**2, of_face / _FEWEST_RAYS)

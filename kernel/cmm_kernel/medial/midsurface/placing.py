@@ -13,6 +13,7 @@ from scipy.sparse import csr_array
 
 from cmm_kernel.geometry.vectors import Floats, Indices, Points
 from cmm_kernel.medial.midsurface.borders import Borders, borders, by_label, on_walls
+from cmm_kernel.medial.midsurface.centring import to_middle
 from cmm_kernel.medial.midsurface.rays import Facets
 from cmm_kernel.medial.midsurface.rims import rim_of
 from cmm_kernel.medial.midsurface.sides import Seam, Side, Wall, dots
@@ -21,6 +22,8 @@ from cmm_kernel.part.shape import Shape
 
 _SAME_WAY, _GLANCING = 0.01, 0.25  # how firmly two surfaces at 8° and at 41° hold a point between them
 _SHOULDER = 0.1  # of a wall's thickness
+_RAMP_SWEEPS = 20  # more, for the points of no wall, which have farther to go
+_CENTRINGS = 2
 _BURIED = 0.3  # voxels
 
 Holds = list[tuple[Wall | Side | Seam, Indices]]  # surfaces, and the points that lie on each
@@ -36,12 +39,13 @@ def placed(web: Web, walls: list[Wall], shape: Shape, facets: Facets, surfaces: 
     meeting = borders(web, walls)
     blend, holds = _blend(web, meeting), _on_middles(web, walls, meeting)
     holds += _on_shoulders(web, walls, meeting, shape, surfaces, size)
-    points = _relaxed(web.points, holds, blend, shape, size, 1, 4).points
-    rim = rim_of(Web(points, web.triangles, web.walls), walls, shape, facets, surfaces, size)
+    points = _relaxed(web, holds, blend, shape, facets, size, 1, 4).points
+    web = Web(points, web.triangles, web.walls)
+    rim = rim_of(web, walls, shape, facets, surfaces, size)
 
     def fit(faces: Indices, rounds: int) -> Placed:
         rims: Holds = [(rim.sides[face], np.unique(rim.ends[rows])) for face, rows in by_label(faces)]
-        return _relaxed(points, holds + rims, blend, shape, size, rounds, 8)
+        return _relaxed(web, holds + rims, blend, shape, facets, size, rounds, 8)
 
     # A rim that is carried on through a joint may come out of the part before it gets there.
     faces, guessed = rim.carried.copy(), np.flatnonzero(rim.carried != rim.seen)
@@ -91,25 +95,35 @@ def _blend(web: Web, meeting: Borders) -> csr_array:
 
 
 def _relaxed(
-    points: Points, holds: Holds, blend: csr_array, shape: Shape, size: float, rounds: int, sweeps: int
+    web: Web, holds: Holds, blend: csr_array, shape: Shape, facets: Facets, size: float, rounds: int, sweeps: int
 ) -> Placed:
-    for _ in range(rounds):
-        points, freedom, _ = _projected(points, holds, size)
+    points = web.points
+    ramps = np.setdiff1d(np.arange(len(points)), np.concatenate([own for on, own in holds if isinstance(on, Wall)]))
+    around = blend[ramps]
+    for turn in range(rounds):
+        points, freedom, _ = _projected(points, holds, size, roughly=True)
         loose = np.flatnonzero(np.trace(freedom, axis1=1, axis2=2) > 2.5)
         for _ in range(sweeps):
             points = points + 0.7 * np.einsum("nij,nj->ni", freedom, blend @ points - points)
+        free = freedom[ramps]
+        for _ in range(_RAMP_SWEEPS if turn < 2 else 0):
+            points[ramps] += 0.7 * np.einsum("nij,nj->ni", free, around @ points - points[ramps])
+        for _ in range(_CENTRINGS if turn else 0):
+            steps = np.zeros_like(points)
+            steps[ramps] = to_middle(Web(points, web.triangles, web.walls), ramps, shape, facets, size)
+            points[ramps] += np.einsum("nij,nj->ni", free, (steps[ramps] + 2 * around @ steps) / 3)
         feet = shape.footpoints(points[loose])  # smoothing would draw a ramp or a bend out of the material
         points[loose] -= np.maximum(feet.distance + _BURIED * size, 0)[:, None] * feet.normal
     for _ in range(2 if rounds > 1 else 1):
-        points, _, stiffness = _projected(points, holds, size)
+        points, _, stiffness = _projected(points, holds, size, roughly=rounds == 1)
     return Placed(points, stiffness)
 
 
-def _projected(points: Points, holds: Holds, size: float) -> tuple[Points, Floats, Floats]:
+def _projected(points: Points, holds: Holds, size: float, roughly: bool) -> tuple[Points, Floats, Floats]:
     """Take one Newton step onto the surfaces. Also return the projection on the ways left free, and the stiffness."""
     stiffness, pull, counts = np.zeros((len(points), 3, 3)), np.zeros_like(points), np.zeros(len(points))
     for surface, rows in holds:
-        offsets, normals = surface.at(points[rows])[:2]
+        offsets, normals = surface.at(points[rows], roughly and isinstance(surface, Wall))[:2]
         stiffness[rows] += normals[:, :, None] * normals[:, None]
         pull[rows] -= offsets[:, None] * normals
         counts[rows] += 1

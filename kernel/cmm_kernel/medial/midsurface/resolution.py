@@ -19,6 +19,8 @@ _MOST_LINES = 20_000_000
 _PLENTY = 60_000  # voxels, which cost next to nothing
 _ACROSS, _FEWEST_ACROSS, _MOST_ACROSS = 3.1, 2.1, 6.1  # voxels through the thinnest wall
 _NEGLIGIBLE = 0.01  # of the walls' area, which may be thinner than the grid is made for
+_COSTLY, _FEW = 300_000, 0.05  # with more voxels than that, this share of the walls gets the fewest across
+_DEAR, _SOME = 500_000, 0.15  # with more than that, this share may get fewer still
 _FINER = 0.77
 _TRIES = 5
 
@@ -28,12 +30,16 @@ def chosen_grid(shape: Shape, facets: Facets, walls: list[Wall]) -> Grid:
     frame, thinnest, volume = _frame(shape), thickness_below(walls, _NEGLIGIBLE), facets.volume
     extents = np.ptp(facets.corners.reshape(-1, 3) @ frame.T, axis=0)
     finest = max(np.cbrt(volume / MOST_VOXELS), np.sqrt(extents.prod() / extents.min() / _MOST_LINES))
-    if finest > thinnest / _FEWEST_ACROSS:
+    size = float(np.clip(np.cbrt(volume / _PLENTY), thinnest / _MOST_ACROSS, thinnest / _ACROSS))
+    # A few thin lips do not set the cost of a large part. They get fewer voxels across, and at worst are warned of.
+    size = max(size, min(np.cbrt(volume / _COSTLY), thinnest / _FEWEST_ACROSS, thickness_below(walls, _FEW) / _ACROSS))
+    size = max(size, min(np.cbrt(volume / _DEAR), thickness_below(walls, _SOME) / _MOST_ACROSS))
+    if finest > max(size, thinnest / _FEWEST_ACROSS):
         raise InputError(
             f"walls of {thinnest:.3g} mm in a part of {extents.max():.4g} mm need too fine a grid: voxels of "
             f"{thinnest / _FEWEST_ACROSS:.2g} mm, where {finest:.2g} mm is the limit. Cut the part in pieces."
         )
-    size = max(finest, float(np.clip(np.cbrt(volume / _PLENTY), thinnest / _MOST_ACROSS, thinnest / _ACROSS)))
+    size = max(size, finest)
     wanted = len(shape.solids), _euler(shape)
     for _ in range(_TRIES):
         grid = grid_of(facets, frame, size)

@@ -12,6 +12,7 @@ from cmm_kernel.medial.midsurface.web import Web
 from cmm_kernel.part.shape import Shape
 
 _REACH = 2.0  # voxels, from the thinned sheet to the part's rim
+_FARTHEST = 5.0  # if nothing is nearer, as at a blade's thin edge
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,18 +28,19 @@ def rim_of(web: Web, walls: list[Wall], shape: Shape, facets: Facets, surfaces: 
     ends, own = web.sides[rows], web.walls[rows // 3]
     normals = on_walls(Web(web.points, web.triangles[rows // 3], own), walls)[0]
     middles, ways = web.points[ends].mean(axis=1), unit(np.cross(normals, np.subtract(*web.points[ends.T])))
-    far, hit = facets.cast(middles - size / 2 * ways, ways, (_REACH + 0.5) * size)
+    far, hit = facets.cast(middles - size / 2 * ways, ways, (_FARTHEST + 0.5) * size)
     sound = (hit >= 0) & (np.abs(dots(facets.normals[hit], normals)) < 0.9) & (dots(facets.normals[hit], ways) > 0.2)
-    seen, hits = (
+    ahead, hits = (
         np.where(sound, surfaces[facets.faces[hit]], -1),
         middles + np.where(sound, far - size / 2, 0)[:, None] * ways,
     )
-    sides = {face: Side(shape, face, hits[chosen]) for face, chosen in by_label(seen)}
+    seen = np.where(far < (_REACH + 0.5) * size, ahead, -1)
+    sides = {face: Side(shape, face, hits[chosen]) for face, chosen in by_label(ahead)}
     carried = seen.copy()
     # First to the sides that face the same way, of whatever wall; then along each wall.
     for spots, least in ((ends, 0.8), (ends * (len(walls) + 1) + own[:, None], -1.0)):
         _carry(carried, np.unique(spots, return_inverse=True)[1].reshape(-1, 2), middles, ways, sides, least, size)
-    return Rim(ends, seen, carried, sides)
+    return Rim(ends, seen, np.where(carried < 0, ahead, carried), sides)
 
 
 def _carry(

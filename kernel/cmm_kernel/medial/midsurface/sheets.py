@@ -6,20 +6,25 @@ from cmm_kernel.geometry.graphs import components
 from cmm_kernel.geometry.vectors import Floats, Indices, Mask, Points, length
 from cmm_kernel.medial.midsurface.borders import borders, on_walls
 from cmm_kernel.medial.midsurface.collapsing import ANCHOR
-from cmm_kernel.medial.midsurface.marking import Marks
+from cmm_kernel.medial.midsurface.marks import Marks
+from cmm_kernel.medial.midsurface.rays import Facets
 from cmm_kernel.medial.midsurface.sides import Wall, dots
 from cmm_kernel.medial.midsurface.surface import Midsurface
 from cmm_kernel.medial.midsurface.web import Web
 
 _FOLD = np.cos(np.radians(60))  # between triangles of no wall, from which they part two sheets
+_LOPSIDED = 2.5  # times the way to the nearer face: a longer way through runs along another wall
 _CRUMB = 1.0  # the square of the wall thickness: a smaller sheet joins a neighbour
 
 
-def in_sheets(web: Web, walls: list[Wall], marks: Marks, typical: float) -> Midsurface:
+def in_sheets(web: Web, walls: list[Wall], marks: Marks, facets: Facets, typical: float) -> Midsurface:
     normals, thickness = on_walls(web, walls)
     if (unknown := ~(thickness > 0)).any():
-        anchors = marks[marks.roles == ANCHOR]
-        thickness[unknown] = anchors.thickness[anchors.tree.query(web.points[web.triangles[unknown]].mean(axis=1))[1]]
+        anchors, centres = marks[marks.roles == ANCHOR], web.points[web.triangles[unknown]].mean(axis=1)
+        nearest = anchors.thickness[anchors.tree.query(centres)[1]]
+        depths = np.array([facets.cast(centres, sign * normals[unknown])[0] for sign in (1, -1)])
+        through = np.minimum(depths.sum(axis=0), _LOPSIDED * depths.min(axis=0))
+        thickness[unknown] = np.where(np.isfinite(depths).all(axis=0), np.maximum(through, nearest / 4), nearest)
     smooth = _smooth(web, walls, normals, _CRUMB * typical**2)
     first, second = web.twins[smooth].T
     opposed, count = web.sides[first, 0] == web.sides[second, 0], len(web.triangles)

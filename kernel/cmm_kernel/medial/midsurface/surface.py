@@ -27,3 +27,17 @@ class Midsurface:
     def areas(self) -> Floats:
         a, b, c = self.vertices[self.triangles.T]
         return length(np.cross(b - a, c - a)) / 2
+
+
+def together(surfaces: list[Midsurface]) -> Midsurface:
+    """Return several as one, whose sheets are counted on from each to the next."""
+    vertices = np.cumsum([0, *(len(surface.vertices) for surface in surfaces)])
+    sheets = np.cumsum([0, *(surface.sheets.max() + 1 for surface in surfaces)])
+    return Midsurface(
+        np.vstack([surface.vertices for surface in surfaces]),
+        np.vstack([surface.triangles + first for surface, first in zip(surfaces, vertices, strict=False)]),
+        np.concatenate([surface.thickness for surface in surfaces]),
+        np.concatenate([surface.sheets + first for surface, first in zip(surfaces, sheets, strict=False)]),
+        np.concatenate([surface.walls for surface in surfaces if surface.walls is not None]),
+        tuple(warning for surface in surfaces for warning in surface.warnings),
+    )

@@ -16,15 +16,17 @@ def unfolded(web: Web, normals: Points, slack: float) -> tuple[Web, Points]:
     """
     triangles, busy = web.triangles, np.zeros(len(web.points), bool)
     kept, sources, added = np.ones(len(triangles), bool), [], []
+    order = np.argsort(triangles.ravel(), kind="stable")
+    starts = np.searchsorted(triangles.ravel()[order], np.arange(len(web.points) + 1))
     for row in np.flatnonzero(_shapes(web.points[triangles], normals) < FOLDED):
         own = triangles[row]
+        if busy[own].any():
+            continue
         a, b, tip = np.roll(own, -int(length(web.points[own] - web.points[np.roll(own, -1)]).argmax()))
-        users = np.isin(triangles, (a, b)).sum(axis=1) == 2
-        users[row] = False
-        others, fan = np.flatnonzero(users), np.flatnonzero((triangles == tip).any(axis=1))
-        fan = fan[fan != row]
-        far = np.setdiff1d(triangles[others], (a, b))
-        if busy[own].any() or busy[far].any() or np.isin(far, triangles[fan]).any():
+        at_a, at_b, at_tip = (set((order[starts[end] : starts[end + 1]] // 3).tolist()) - {row} for end in (a, b, tip))
+        others, fan = (np.array(sorted(rows), np.int64) for rows in (at_a & at_b, at_tip))
+        far = triangles[others].sum(axis=1) - a - b
+        if busy[far].any() or (far[:, None] == triangles[fan].ravel()).any():
             continue
         halves = np.vstack([np.where(triangles[others] == end, tip, triangles[others]) for end in (a, b)])
         base = web.points[b] - web.points[a]

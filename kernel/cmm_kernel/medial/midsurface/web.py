@@ -11,7 +11,7 @@ from cmm_kernel.geometry.graphs import components
 from cmm_kernel.geometry.vectors import Indices, Points, length
 from cmm_kernel.medial.midsurface.collapsing import CUBE
 from cmm_kernel.medial.midsurface.grid import STEPS, Grid
-from cmm_kernel.medial.midsurface.marking import Marks
+from cmm_kernel.medial.midsurface.marks import Marks
 from cmm_kernel.medial.midsurface.sides import dots
 
 _GAP = 12  # triangles
@@ -59,18 +59,22 @@ class Web:
 
 def web_of(grid: Grid, cells: Indices, marks: Marks) -> Web:
     """Return triangles with the topology of the thinned `cells`."""
-    dimensions = STEPS.sum(axis=1)[cells & 7]
-    squares, edges = cells[dimensions == 2], cells[dimensions == 1]
+    squares = cells[STEPS.sum(axis=1)[cells & 7] == 2]
     rows = np.minimum(np.searchsorted(marks.squares, squares), len(marks.squares) - 1)
     walls = np.where(marks.squares[rows] == squares, marks.walls[rows], -1)
     corners = grid.corners(squares)
     backward = dots(marks.normals[rows], grid.axes[(CUBE - (squares & 7)) >> 1]) < 0
     corners[backward] = corners[backward, ::-1]
     web = Web(grid.points, corners[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3), np.repeat(walls, 2))
-    ends = np.column_stack([edges >> 3, grid.ahead[edges >> 3, (edges & 7) >> 1]])
-    key = np.array([len(grid.points), 1])
-    wires = ends[~np.isin(ends @ key, np.sort(web.sides, axis=1) @ key)]
-    return _unpinched(_with_ribbons(_patched(web), wires, grid.size).tidied())
+    return _unpinched(_with_ribbons(_patched(web), wires_of(grid, cells), grid.size).tidied())
+
+
+def wires_of(grid: Grid, cells: Indices) -> Indices:
+    """Return the nodes, (k, 2), of those edges among the thinned `cells` that lie in no square."""
+    dimensions = STEPS.sum(axis=1)[cells & 7]
+    edges = cells[dimensions == 1]
+    edges = edges[~np.isin(edges, grid.sides(cells[dimensions == 2]), kind="table")]
+    return np.column_stack([edges >> 3, grid.ahead[edges >> 3, (edges & 7) >> 1]])
 
 
 def _patched(web: Web) -> Web:

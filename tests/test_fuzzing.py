@@ -222,6 +222,15 @@ def records(folder, patch):
     return named(".record", [(STORED / "run.record").read_bytes()]), use
 
 
+@target(60)
+def documents(folder, patch):
+    def use(path):
+        json.dumps(spec_tables(cmm.load(path)), allow_nan=False)
+
+    kept = sorted(Path(__file__).parent.glob("workbench/documents/*.FCStd"))
+    return {path.name: path.read_bytes() for path in kept}, use
+
+
 @target(30)
 def step_tolerances(folder, patch):
     """OpenCASCADE reads the solid, so only the entities that we read are spoilt."""

@@ -16,8 +16,8 @@ _SORTS = {
     DRESSING: "Fillet|Chamfer|Draft|Thickness",
     PATTERN: "LinearPattern|PolarPattern|Mirrored|MultiTransform",
 }
-_KEEPING = ("Part::Cut", "Part::Fuse", "Part::MultiFuse", "Part::Common", "Part::MultiCommon", "Part::Compound")
-_KEEPING += ("Part::Fillet", "Part::Chamfer", "Part::Refine")
+_KEEPING = ["Part::Cut", "Part::Fuse", "Part::MultiFuse", "Part::Common", "Part::MultiCommon", "Part::Compound"]
+_KEEPING += ["Part::Fillet", "Part::Chamfer", "Part::Refine"]
 
 
 @dataclass(frozen=True)

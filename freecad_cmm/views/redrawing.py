@@ -18,8 +18,8 @@ from freecad_cmm.views.corners import show_corners
 from freecad_cmm.views.drawing import draw_part
 from freecad_cmm.views.results import draw_result
 
-_OF_A_PART = ("Shape", "Placement", "Group", "Label", "LinkedObject", "PlacementList", "ElementCount", "ScaleVector")
-_OF_A_PART += ("LinkTransform", "Visibility")
+_OF_A_PART = {"Shape", "Placement", "Group", "Label", "LinkedObject", "PlacementList", "ElementCount", "ScaleVector"}
+_OF_A_PART |= {"LinkTransform", "Visibility"}
 
 
 class Redrawer:

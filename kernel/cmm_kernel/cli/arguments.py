@@ -36,7 +36,7 @@ def parser() -> argparse.ArgumentParser:
     def command(name: str, purpose: str, source: str | None) -> argparse.ArgumentParser:
         made = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
         if source == "part":
-            made.add_argument("part", metavar="PART", help="a STEP or BREP file")
+            made.add_argument("part", metavar="PART", help="a STEP, BREP or FCStd file")
             made.add_argument("--spec", help="a TOML file of features, datums and tolerances")
         elif source == "plan":
             made.add_argument("plan", metavar="PLAN.json")
@@ -107,13 +107,13 @@ def parser() -> argparse.ArgumentParser:
     skeleton = command("skeleton", "find the medial axis of a solid, a plane face or points", None)
     add_table_options(skeleton)
     option = skeleton.add_argument
-    option("part", metavar="PART", help="a STEP or BREP file, one plane face of it (block.step:Face3), or a scan")
+    option("part", metavar="PART", help="a solid's file, one plane face of it (block.step:Face3), or a scan")
     option("--no-sheets", dest="sheets", action="store_false", help="find only junctions, free ends and seams")
     option("--json", action="store_true")
     option("-o", "--output", metavar="SKELETON", help="write it all as .json, or its nodes and seams as .step or .brep")
 
     option = command("midsurface", "mesh the middle of a thin-walled solid with shell elements", None).add_argument
-    option("part", metavar="PART", help="a STEP or BREP file")
+    option("part", metavar="PART", help="a STEP, BREP or FCStd file")
     option("--size", metavar="MM", type=float, help="the side of an element (default: by the part's sheets)")
     option("--graded", action="store_true", help="make elements smaller where a sheet is narrow")
     option("--json", action="store_true")
@@ -121,7 +121,7 @@ def parser() -> argparse.ArgumentParser:
 
     thickness = command("thickness", "map the wall thickness of a model, or of a scan", None)
     option = thickness.add_argument
-    option("part", metavar="PART", help="a STEP or BREP file; or a scan alone")
+    option("part", metavar="PART", help="a STEP, BREP or FCStd file; or a scan alone")
     option("scan", metavar="SCAN", nargs="?", help="of the part as it was made, in any frame")
     option("--aligned", action="store_true", help="the points are roughly in the part's coordinates")
     option("--units", choices=("mm", "inch"), type=lambda word: _UNITS.get(word, word), default="mm")
@@ -133,7 +133,7 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _verify_options(verify: argparse.ArgumentParser) -> None:
-    verify.add_argument("plan", metavar="PLAN.json|PART", help="the plan that was run, or a STEP or BREP file")
+    verify.add_argument("plan", metavar="PLAN.json|PART", help="the plan that was run, or a STEP, BREP or FCStd file")
     verify.add_argument(
         "points",
         metavar="POINTS",

@@ -54,7 +54,7 @@ def with_kept_choices(part: Any, brief: Brief) -> tuple[Brief, list[str]]:
 def _other_options(plan: Any, brief: Brief) -> list[str]:
     riser, clearance = plan.Riser.Value, plan.Clearance.Value
     differing = {
-        "--all": plan.AllFaces and not brief.all_faces,
+        "--all": plan.AllFaces and not brief.everything,
         f"--probe {plan.Probe}": plan.Probe != brief.probe.name,
         f"--up {plan.Up.replace('AUTO', 'auto')}": plan.Up.lstrip("+") != brief.up.strip().upper().lstrip("+"),
         f"--riser {riser:g}": plan.Up != "AUTO" and not math.isclose(riser, brief.riser or 0),

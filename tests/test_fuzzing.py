@@ -136,12 +136,13 @@ def e57(folder, patch):
 def readings(folder, patch):
     plan, points = read_plan(STORED / "plan.json"), cmm.read_points(STORED / "points.csv")
     cmm.save(cmm.verify(plan, points), folder / "run.qif")
+    on_surface = np.array([touch.point for touch in plan.touches])
     texts = [
         "FILNAM/'run',5.2\nUNITS/MM,ANGDEC\nFA(A)=FEAT/GSURF,RAWDAT\n"
         + tables.rows("/{},{},$\n{}", points)
         + "ENDAT\n",
-        "FILNAM/'run'\n" + tables.rows("FA(A)[{n}]=FEAT/POINT,CART,{},{},{},0,0,1", points),
-        "$13=0\n[TLO:0.000]\n" + tables.rows("[PRB:{:.3f},{:.3f},{:.3f}:1]\nok", points),
+        "FILNAM/'run'\n" + tables.rows("FA(A)[{n}]=FEAT/POINT,CART,{},{},{},0,0,1", on_surface),
+        "$13=0\n[TLO:0.000]\nok\n" + tables.rows("[PRB:{:.3f},{:.3f},{:.3f}:1]\nok", points),
         tables.rows("{} {} {} 0 0 0 0 0 0", points),
         *[(folder / "run.qif").read_bytes()] * 2,
     ]

@@ -137,16 +137,41 @@ def test_steps_tapers_and_freeform_walls_are_centred(name):
             "filter-housing-filleted",
             "moulded-tile",
             "ported-valve-body",
+            "impeller-open",
+            "piston",
+            "sensor-mount-plate",
+            "flange-bspline",
         )
     ],
 )
 def test_a_real_part_keeps_its_topology_and_is_centred(name):
     solid = cq.importers.importStep(str(DATA / "parts" / f"{name}.step")).val()
     found = find_midsurface(cmm.Part(solid).shape)
-    errors = off_centre(solid, found)
+    errors = off_centre(solid, found, 600)
     print(f"{name}: {betti_of_polygons(found.triangles)}, at worst {errors.max():.1%} off at {len(errors)} places")
     assert betti_of_polygons(found.triangles) == betti_of_solids(solid)
     assert len(errors) > 15 and errors.max() < 0.05
+
+
+@slow
+def test_a_sheet_runs_straight_to_an_edge_that_is_rounded_on_one_side():
+    nose = cq.Workplane("XZ").lineTo(40, 0).spline([(36, 2)], [(-1, 1), (-1, 0)], includeCurrent=True).lineTo(0, 2)
+    solid = nose.close().extrude(-30).val()
+    found = find_midsurface(cmm.Part(solid).shape)
+    tip = solid.intersect(cq.Face.makePlane(200, 200, (0, 0, 1))).BoundingBox().xmax
+    assert np.abs(found.vertices[found.vertices[:, 0] < 36, 2] - 1).max() < 0.05 * 2
+    assert found.vertices[:, 0].max() > tip - 0.1 and not found.warnings
+
+
+@needs_data
+@exhaustive
+def test_an_assembly_keeps_its_leaves_and_names_the_pins_that_it_leaves_out():
+    whole = cq.importers.importStep(str(DATA / "parts" / "hinge-assembly.step")).val()
+    found = find_midsurface(cmm.Part(whole).shape)
+    left = [int(words.split()[1].rstrip(",")) for words in found.warnings if "is left out" in words]
+    kept = cq.Compound.makeCompound([own for n, own in enumerate(whole.Solids(), 1) if n not in left])
+    assert kept.Volume() > whole.Volume() / 2 and betti_of_polygons(found.triangles) == betti_of_solids(kept)
+    assert off_centre(kept, found, 600).max() < 0.05
 
 
 def test_a_bar_keeps_its_loop_and_is_warned_of():

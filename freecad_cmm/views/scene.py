@@ -96,7 +96,11 @@ def in_front(*nodes: Node) -> Node:
 
 def unframed(*nodes: Node) -> Node:
     """Return `nodes`, which "Fit all" then leaves out."""
-    return _filled(coin.SoType.fromName("SoSkipBoundingGroup").createInstance(), nodes)
+    node = coin.SoType.fromName("SoSkipBoundingGroup").createInstance()
+    if not node.thisown:  # unlike a node from a constructor, it would be freed with its last parent, under our feet
+        node.ref()
+        node.thisown = True
+    return _filled(node, nodes)
 
 
 def group(*nodes: Node) -> Node:

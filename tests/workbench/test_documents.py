@@ -10,6 +10,9 @@ from cmm_kernel.cli import main
 from cmm_kernel.formats.documents.archive import Document
 from cmm_kernel.formats.documents.choosing import current_shape
 from cmm_kernel.formats.documents.geometry import Geometry
+from cmm_kernel.formats.edits import edit_table
+from cmm_kernel.formats.plan import read_plan
+from cmm_kernel.formats.spec import spec_tables
 from cmm_kernel.portable.following import Follower
 from real_data import DATA, needs_data
 from workbench.launch import INSIDE, missing, run_inside
@@ -18,16 +21,19 @@ SCENARIOS = INSIDE / "document_scenarios.py"
 pytestmark = pytest.mark.skipif(bool(missing("freecadcmd")), reason="FreeCAD is not installed")
 
 
-def touches(text):
-    steps = [step for setup in json.loads(text)["setups"] for step in setup["steps"] if step["do"] == "touch"]
-    return np.array([step["point"] for step in steps])
-
-
 def check_the_command_plans_the_same(source, text, folder, *options):
+    """The very points may differ, since they are drawn from a mesh that turns on the solid's last digits."""
+    (folder / "first.json").write_text(text, encoding="utf-8")
     assert main(["plan", str(source), "-o", str(folder / "again.json"), *options]) == 0
-    again = (folder / "again.json").read_text(encoding="utf-8")
-    assert json.loads(again)["part"]["spec"] | {"notes": []} == json.loads(text)["part"]["spec"] | {"notes": []}
-    assert touches(again) == pytest.approx(touches(text), abs=1e-6)
+    first, again = (read_plan(folder / name) for name in ("first.json", "again.json"))
+    assert spec_tables(again.part) | {"notes": []} == spec_tables(first.part) | {"notes": []}
+    assert [*map(edit_table, again.edits)] == [*map(edit_table, first.edits)]
+    assert bounds(again) == pytest.approx(bounds(first), abs=1e-6)
+    assert np.abs(first.part.footpoints([touch.point for touch in again.touches]).distance).max() < 1e-5
+
+
+def bounds(plan):
+    return np.array([own.shape.bounds for own in (plan.part, *plan.fixtures)])
 
 
 @pytest.mark.parametrize("scenario", ["edited_body", "linked_and_clamped"])

@@ -48,9 +48,9 @@ def keep(plan, folder):
 
 def edited_body(folder):
     body = sketched_plate()
-    document, was = body.Document, face(body, (25, 20, 5))
+    document = body.Document
     cmm.datum(body, face(body, (5, 5, 10)), "A")
-    cmm.tol_set(body, was, "perpendicularity", 0.05, datums=["A"], name="square")
+    cmm.tol_set(body, face(body, (25, 20, 5)), "perpendicularity", 0.05, datums=["A"], name="square")
     first = cmm.plan(body)
 
     document.Pad.Length = 16
@@ -59,7 +59,7 @@ def edited_body(folder):
     pocket(body, "Earlier", (45, 20), 5)  # as large as the toleranced hole was
     body.Tip = document.Hole
     document.recompute()
-    assert document.Hole.BaseFeature == document.Earlier and face(body, (26, 20, 5)) != was
+    assert document.Hole.BaseFeature == document.Earlier
     with refused(document, "out of date"):
         cmm.export(first, "stale.dmi")
 

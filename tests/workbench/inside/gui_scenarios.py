@@ -29,7 +29,7 @@ from models import (
 
 import freecad_cmm as cmm
 from freecad_cmm.qt import QtCore, QtWidgets
-from freecad_cmm.views import colours
+from freecad_cmm.views import colours, scene
 
 
 def lie_on(points, body, within, name=None):
@@ -134,8 +134,10 @@ def test_a_body_goes_through_the_toolbar_to_a_result_that_survives_reopening(fol
     check_failed_result_shows(document)
     user.photograph(folder / "result.png")
 
+    red = user.pixels(colours.OUT_OF_TOLERANCE)
     document.undo()
-    assert user.caption(document.CmmTolerance).endswith("pass") and user.pixels(colours.OUT_OF_TOLERANCE) == 0
+    assert user.caption(document.CmmTolerance).endswith("pass") and not user.drawn(document.CmmResult, "out")
+    assert user.pixels(colours.OUT_OF_TOLERANCE) < red / 5  # the legend's key
     document.redo()
     document = reopened(document, folder / "block.FCStd")
     check_failed_result_shows(document)
@@ -209,3 +211,12 @@ def test_the_window_stays_alive_while_planning_and_cancel_stops_the_kernel(folde
         cmm.plan(document.Body, all=True)
     assert len(kernels) == 2 and not any(Path("/proc", kernel).exists() for kernel in kernels)
     assert not list(Path(os.environ["TMPDIR"]).glob("freecad-cmm-*"))
+
+
+def test_a_drawing_outlives_its_parent_and_no_longer_than_it_is_held(folder):
+    child = scene.group()
+    kept = scene.unframed(child)
+    scene.group(kept).removeAllChildren()
+    assert (kept.getRefCount(), child.getRefCount()) == (1, 2)
+    del kept
+    assert child.getRefCount() == 1

@@ -42,6 +42,12 @@ def placed(web: Web, walls: list[Wall], shape: Shape, facets: Facets, surfaces: 
     points = _relaxed(web, holds, blend, shape, facets, size, 1, 4).points
     web = Web(points, web.triangles, web.walls)
     rim = rim_of(web, walls, shape, facets, surfaces, size)
+    # From farther in, the nearest point of a rounded edge is on its flank, and gives no lead to the tip.
+    slanted = rim.gaps.any(axis=1)
+    points = points.copy()
+    shares = 1 / np.bincount(rim.ends[slanted].ravel())[rim.ends[slanted]]
+    np.add.at(points, rim.ends[slanted], rim.gaps[slanted, None] * shares[:, :, None])
+    web = Web(points, web.triangles, web.walls)
 
     def fit(faces: Indices, rounds: int) -> Placed:
         rims: Holds = [(rim.sides[face], np.unique(rim.ends[rows])) for face, rows in by_label(faces)]
@@ -52,7 +58,12 @@ def placed(web: Web, walls: list[Wall], shape: Shape, facets: Facets, surfaces: 
     if len(guessed):
         distances = shape.footpoints(fit(faces, 1).points[rim.ends[guessed].ravel()]).distance
         faces[guessed[distances.reshape(-1, 2).max(axis=1) > 0.02 * size]] = -1
-    return fit(faces, 4)
+    found = fit(faces, 4)
+    # A rim that glances off its wall, as at a blade's rounded edge, may be out of reach. The wall's middle then wins.
+    edge = np.zeros(len(points), bool)
+    edge[rim.ends] = True
+    outer = [(surface, own[edge[own]]) for surface, own in holds if edge[own].any()]
+    return Placed(_projected(found.points, outer, size, roughly=False)[0], found.stiffness)
 
 
 def _on_middles(web: Web, walls: list[Wall], meeting: Borders) -> Holds:

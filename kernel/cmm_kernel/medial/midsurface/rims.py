@@ -13,6 +13,7 @@ from cmm_kernel.part.shape import Shape
 
 _REACH = 2.0  # voxels, from the thinned sheet to the part's rim
 _FARTHEST = 5.0  # if nothing is nearer, as at a blade's thin edge
+_SLANT = 0.44  # sine of the angle by which a rim's face is out of square with its sheet
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,7 @@ class Rim:
     seen: Indices  # the face that lies just outside it, or -1
     carried: Indices  # that, or else its neighbour's, as where a rib's end runs down into the floor
     sides: dict[int, Side]  # by face
+    gaps: Points  # from each side to its face, if it meets that at a slant; else zero
 
 
 def rim_of(web: Web, walls: list[Wall], shape: Shape, facets: Facets, surfaces: Indices, size: float) -> Rim:
@@ -40,7 +42,9 @@ def rim_of(web: Web, walls: list[Wall], shape: Shape, facets: Facets, surfaces: 
     # First to the sides that face the same way, of whatever wall; then along each wall.
     for spots, least in ((ends, 0.8), (ends * (len(walls) + 1) + own[:, None], -1.0)):
         _carry(carried, np.unique(spots, return_inverse=True)[1].reshape(-1, 2), middles, ways, sides, least, size)
-    return Rim(ends, seen, np.where(carried < 0, ahead, carried), sides)
+    carried = np.where(carried < 0, ahead, carried)
+    slanted = sound & (carried == ahead) & (np.abs(dots(facets.normals[hit], normals)) > _SLANT)
+    return Rim(ends, seen, carried, sides, (hits - middles) * slanted[:, None])
 
 
 def _carry(

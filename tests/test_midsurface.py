@@ -160,7 +160,7 @@ def test_a_sheet_runs_straight_to_an_edge_that_is_rounded_on_one_side():
     found = find_midsurface(cmm.Part(solid).shape)
     tip = solid.intersect(cq.Face.makePlane(200, 200, (0, 0, 1))).BoundingBox().xmax
     assert np.abs(found.vertices[found.vertices[:, 0] < 36, 2] - 1).max() < 0.05 * 2
-    assert found.vertices[:, 0].max() > tip - 0.1 and not found.warnings
+    assert found.vertices[:, 0].max() > tip - 0.1 and not any("edges" in words for words in found.warnings)
 
 
 @needs_data

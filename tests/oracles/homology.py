@@ -40,6 +40,8 @@ def betti_of_solids(shape):
         places = np.array([point.toTuple() for point in points])
         welded = np.array([min(near) for near in KDTree(places).query_ball_point(places, 1e-4)])[np.array(triangles)]
         welded = welded[(welded != np.roll(welded, 1, axis=1)).all(axis=1)]
-        edges = _edges(welded)[0]
-        loops += (2 - (_pieces(edges)[1] - len(edges) + len(welded))) // 2
+        edges, numbers = _edges(welded)
+        seams = edges[np.bincount(numbers.ravel()) == 4]  # where a curl just touches itself, and so closes a loop
+        touching = _pieces(seams)[0] if len(seams) else 0
+        loops += (2 + touching - (_pieces(edges)[1] - len(edges) + len(welded))) // 2
     return len(shape.Solids()), loops, len(shells) - len(shape.Solids())

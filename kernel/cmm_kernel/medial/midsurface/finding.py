@@ -72,7 +72,7 @@ def _of_solid(shape: Shape, facets: Facets, progress: Progress) -> Midsurface:
     normals, thickness = on_walls(web, walls, roughly=True)
     warnings += check_ribs(web, normals, thickness, facets, typical)
     web = coarsened(web, normals, smooth.stiffness, thickness, typical, grid.size)
-    surface = in_sheets(web, walls, marks, facets, typical)
+    surface = in_sheets(web, walls, marks, shape, facets, typical)
     return replace(surface, warnings=(*warnings, *check_rims(web, shape, typical), *check_volume(surface, facets)))
 
 

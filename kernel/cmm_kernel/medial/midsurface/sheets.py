@@ -11,19 +11,22 @@ from cmm_kernel.medial.midsurface.rays import Facets
 from cmm_kernel.medial.midsurface.sides import Wall, dots
 from cmm_kernel.medial.midsurface.surface import Midsurface
 from cmm_kernel.medial.midsurface.web import Web
+from cmm_kernel.part.shape import Shape
 
 _FOLD = np.cos(np.radians(60))  # between triangles of no wall, from which they part two sheets
 _LOPSIDED = 2.5  # times the way to the nearer face: a longer way through runs along another wall
 _CRUMB = 1.0  # the square of the wall thickness: a smaller sheet joins a neighbour
 
 
-def in_sheets(web: Web, walls: list[Wall], marks: Marks, facets: Facets, typical: float) -> Midsurface:
+def in_sheets(web: Web, walls: list[Wall], marks: Marks, shape: Shape, facets: Facets, typical: float) -> Midsurface:
     normals, thickness = on_walls(web, walls)
     if (unknown := ~(thickness > 0)).any():
         anchors, centres = marks[marks.roles == ANCHOR], web.points[web.triangles[unknown]].mean(axis=1)
         nearest = anchors.thickness[anchors.tree.query(centres)[1]]
         depths = np.array([facets.cast(centres, sign * normals[unknown])[0] for sign in (1, -1)])
         through = np.minimum(depths.sum(axis=0), _LOPSIDED * depths.min(axis=0))
+        # Where a ramp is steep its normal runs along the wall, and the largest ball there is the better guide.
+        through = np.minimum(through, np.maximum(-_LOPSIDED * shape.footpoints(centres).distance, nearest))
         thickness[unknown] = np.where(np.isfinite(depths).all(axis=0), np.maximum(through, nearest / 4), nearest)
     smooth = _smooth(web, walls, normals, _CRUMB * typical**2)
     first, second = web.twins[smooth].T

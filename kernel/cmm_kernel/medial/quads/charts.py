@@ -115,7 +115,7 @@ def charts_of(work: Patchwork, known: dict[bytes, Chart]) -> tuple[Patchwork, li
                 tangles[rows[folded]] = True
             else:
                 failed.append(patch)
-        if not failed and not tangles.any():
+        if not failed and not tangles.any() and not (tangles := work.pinched).any():
             break
         work = work.roughened(tangles)
         for patch in failed:

@@ -24,8 +24,10 @@ from cmm_kernel.medial.quads.tidying import tidied
 from cmm_kernel.progress import Progress, portion, silent
 
 _REFINEMENTS, _DRAFTS = 2, 7
-_TRIES = 3  # to frame a patch, before it is left rough
+_TRIES = 3  # to frame a patch, before its knots are left rough
+_CARVINGS = 4  # after which all of it is
 _FINER = 0.5
+_ABOUT = 0.3  # of a cell, round a knot
 
 Made = dict[tuple[Chart, bytes], tuple[Piece, Floats]]  # by its frame: a piece, and the sizes that it was made for
 
@@ -60,7 +62,8 @@ def _drafts(
             if (tries := tries + 1) % _TRIES and (closer := outline.following(spans)):
                 outline = closer
             else:
-                outline = outlined(work.roughened(np.isin(work.patches, failed)), graded, charts, size).finer(needs)
+                work = _untied(framing, failed, whole=tries > _TRIES * _CARVINGS)
+                outline = outlined(work, graded, charts, size).finer(needs)
             continue
         placed = [(frame.numbers, piece) for frame, piece in zip(framing.frames, pieces, strict=True) if piece]
         rough = in_thirds(work, outline.curves, framing.numbers, len(framing.nodes))
@@ -108,6 +111,19 @@ def _spans_of(framing: Framing, corners: Floats) -> list[Span]:
         for frame in framing.frames
         for row in np.flatnonzero(touched[frame.numbers[frame.sides[:, 1]]])
     ]
+
+
+def _untied(framing: Framing, failed: list[int], whole: bool) -> Patchwork:
+    """Leave rough the knots of some patches that could not be framed; and all of any that has none."""
+    work, places = framing.outline.work, [np.zeros((0, 3))]
+    for patch in failed:
+        frame = framing.frames[patch]
+        if not whole and len(knots := frame.knots()):
+            places.append(framing.nodes[frame.numbers[frame.sides[knots].ravel()]])
+        else:
+            work = work.roughened(work.patches == patch)
+    spots = np.vstack(places)
+    return _carved(work, spots, np.full(len(spots), _ABOUT * work.cell)) if len(spots) else work
 
 
 def _carved(work: Patchwork, places: Points, reaches: Floats) -> Patchwork:

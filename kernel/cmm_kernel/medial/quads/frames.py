@@ -12,6 +12,8 @@ from cmm_kernel.medial.quads.curves import Curve
 from cmm_kernel.medial.quads.patches import Patch
 from cmm_kernel.medial.quads.plane import Complex, xy
 
+_NEEDLE = np.radians(8)
+
 Span = tuple[int, float, float]  # a curve, and two ascending places on it
 
 
@@ -38,6 +40,16 @@ class Frame:
         bulges = shapely.convex_hull(shapely.multipoints(xy(np.column_stack([start, end, 3 * middle - start - end]))))
         first, second = shapely.STRtree(bulges).query(bulges, predicate="intersects")
         return np.unique(first[~(self.sides[first, :, None] == self.sides[second, None]).any(axis=(1, 2))])
+
+    def knots(self) -> Indices:
+        """Return the sides that may keep it from bounding a region: crowded or doubling back; or else on slits."""
+        starts, ends = self.sides[:, 0], self.sides[:, 2]
+        first, second = np.nonzero((ends[:, None] == starts) & (starts[:, None] != ends))
+        steps = self.places[ends] - self.places[starts]
+        needle = abs(np.angle(-steps[second] * steps[first].conj())) < _NEEDLE
+        knots = np.unique(np.concatenate([self.crowded(), first[needle], second[needle]]))
+        slits = np.flatnonzero(np.bincount(self.sides[:, 1])[self.sides[:, 1]] > 1)
+        return knots if len(knots) else slits
 
 
 def numbered(curves: list[Curve], places: list[Floats]) -> tuple[Points, list[Indices]]:

@@ -97,8 +97,14 @@ def _checked(
     area = length(np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1])).sum() / 2
     if abs((share := area / surface.areas.sum()) - 1) > _LOST_AREA:
         warnings.append(f"The elements have {share:.0%} of the midsurface's area. Try a smaller size.")
+    if (change := _euler(quads) - _euler(surface.triangles)) != 0:
+        warnings.append(f"Gaps of no width were closed, which changed the Euler number by {change}.")
     mesh = QuadMesh(nodes, quads, walls, surface.sheets[origins], size, quality, tuple(warnings))
     return Draft(mesh, middles, sides, quality.inverted | astray)
+
+
+def _euler(cells: Indices) -> int:
+    return len(np.unique(cells)) - len(Edges.of(sides_of(cells)).ends) + len(cells)
 
 
 def _which(marked: Mask, middles: Points) -> str:

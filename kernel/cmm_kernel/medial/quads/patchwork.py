@@ -52,6 +52,16 @@ class Patchwork:
         )
 
     @cached_property
+    def pinched(self) -> Mask:
+        """Which triangles lie round a vertex within their patch, on which another patch or a tangle hangs."""
+        sides, patches = sides_of(self.triangles), self.patches.repeat(3)
+        border = np.ones(len(sides), dtype=bool)
+        border[self.smooth] = False
+        spots = sides * (len(patches) + 2) + patches[:, None] + 1  # a vertex as one patch has it
+        shared = np.bincount(np.unique(spots) // (len(patches) + 2)) > 1
+        return (shared[sides[:, 0]] & ~np.isin(spots[:, 0], spots[border])).reshape(-1, 3).any(axis=1)
+
+    @cached_property
     def _twins(self) -> Indices:
         twins = Edges.of(sides_of(self.triangles)).twins()
         first, second = self.patches[twins.T // 3]

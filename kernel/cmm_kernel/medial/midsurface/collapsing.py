@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmm_kernel.geometry.vectors import Floats, Indices
-from cmm_kernel.halfspace.compiling import inlined, kernel, lean
+from cmm_kernel.halfspace.compiling import inlined, lean
 from cmm_kernel.halfspace.triples import dot, minus, triple
 
 Levels = NDArray[np.uint8]
@@ -25,7 +25,7 @@ ANCHOR = 4  # between the wall's two sides
 _OPPOSED = -0.85  # cosine between the ways that two sides face
 
 
-@kernel
+@lean
 def hold_between_sides(
     ahead: Indices,
     behind: Indices,
@@ -36,12 +36,15 @@ def hold_between_sides(
     normals: Floats,
     slopes: Floats,
     thickness: Floats,
+    sources: Indices,
+    queue: Indices,
 ) -> None:
     """Flood the cubes from both sides of the walls, and hold the squares where a front meets a back.
 
-    That carries a sheet over steps in thickness, round blends, and on to a rim that is not square.
+    That carries a sheet over steps in thickness, round blends, and on to a rim that is not square. `sources` comes
+    as -1 for each node.
     """
-    sources, queue, count = np.full(len(ahead), -1), np.empty(len(ahead), np.int64), 0
+    count = 0
     for row in range(len(squares)):
         node, axis = squares[row] >> 3, (CUBE - (squares[row] & 7)) >> 1
         for back in range(2):
@@ -57,7 +60,7 @@ def hold_between_sides(
             axis = way >> 1
             other = ahead[cube, axis] if way & 1 else behind[cube, axis]
             square = 8 * (other if way & 1 else cube) + CUBE - (1 << axis)
-            if not levels[8 * other + CUBE] or roles[square] >= FIN:
+            if not levels[np.uint64(8 * other + CUBE)] or roles[np.uint64(square)] >= FIN:
                 continue
             if sources[other] < 0:
                 if roles[square] != GUIDE:
@@ -96,24 +99,24 @@ def collapse(
     for node in range(len(ahead)):
         for kind in range(3 if dimension else 1):
             cell = 8 * node + (0 if dimension == 0 else 1 << kind if dimension == 1 else CUBE - (4 >> kind))
-            if 0 < levels[cell] <= released:
-                queue[count] = cell
+            if 0 < levels[np.uint64(cell)] <= released:
+                queue[np.uint64(count)] = cell
                 count += _sole_user(ahead, behind, levels, cell) >= 0
     turn = 0
     while turn < count:
-        cell = queue[turn]
+        cell = queue[np.uint64(turn)]
         turn += 1
         user = _sole_user(ahead, behind, levels, cell)
-        if user < 0 or levels[user] > released:
+        if user < 0 or levels[np.uint64(user)] > released:
             continue
-        breached = levels[cell] > SPARE
-        levels[cell] = levels[user] = 0
-        layers[user] = layer = min(layers[cell] + 1, 255)
+        breached = levels[np.uint64(cell)] > SPARE
+        levels[np.uint64(cell)] = levels[np.uint64(user)] = 0
+        layers[np.uint64(user)] = layer = min(layers[np.uint64(cell)] + 1, 255)
         for axis in range(3):
             if user >> axis & 1:
-                for side in (user - (1 << axis), 8 * ahead[user >> 3, axis] + (user & 7) - (1 << axis)):
+                for side in (user - (1 << axis), 8 * ahead[np.uint64(user >> 3), axis] + (user & 7) - (1 << axis)):
                     if breached:  # the rest of a pocket between two walls would stand out as a spur
                         levels[side] = min(levels[side], SPARE)
-                    if 0 < levels[side] <= released and _sole_user(ahead, behind, levels, side) >= 0:
-                        queue[count], layers[side] = side, layer
+                    if 0 < levels[np.uint64(side)] <= released and _sole_user(ahead, behind, levels, side) >= 0:
+                        queue[np.uint64(count)], layers[np.uint64(side)] = side, layer
                         count += 1

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from cmm_kernel.geometry.graphs import components
 from cmm_kernel.geometry.vectors import Floats, Indices, Mask
-from cmm_kernel.medial.midsurface.collapsing import CUBE
+from cmm_kernel.halfspace.compiling import inlined, lean
+from cmm_kernel.medial.midsurface.collapsing import CUBE, Levels
 from cmm_kernel.medial.midsurface.grid import Grid
 
 _OPEN = 0.4  # of a spur's joint, that its free edge is long
@@ -27,16 +27,16 @@ class Patches:
     free: Floats  # each patch's edges that no other square has
     joined: Floats  # and those on joints
     worth: Floats  # its squares that are between a wall's sides
+    rows: NDArray[np.int32]  # for each of the grid's cells: of a square that is here, its row; else anything
 
     @staticmethod
-    def of(grid: Grid, squares: Indices, worth: ArrayLike) -> Patches:
-        edges = grid.sides(squares)
-        owners, valence = np.tile(np.arange(len(squares)), 4), np.bincount(edges)[edges]
-        last = np.empty(grid.cells.size, np.int32)
-        last[edges] = owners
-        labels = components(len(squares), owners[valence == 2], last[edges[valence == 2]])
-        free, joined = (np.bincount(labels[owners], chosen).astype(float) for chosen in (valence == 1, valence > 2))
-        return Patches(squares, labels, free, joined, np.bincount(labels, worth).astype(float))
+    def of(grid: Grid, squares: Indices, worth: ArrayLike, rows: NDArray[np.int32]) -> Patches:
+        """`rows` is room to work in, which the next call may use again."""
+        labels, counts = np.empty(len(squares), np.int64), np.zeros((2, len(squares)))
+        valence, edges = np.zeros(len(rows), np.uint8), np.empty((len(squares), 4), np.uint32)
+        found = _label(grid.ahead, squares, rows, valence, edges, labels, counts)
+        free, joined = counts[:, :found]
+        return Patches(squares, labels, free, joined, np.bincount(labels, worth).astype(float), rows)
 
     def spurs(self, least: float) -> Mask:
         """Tell which patches stand out from a joint with under `least` voxels of wall."""
@@ -48,12 +48,85 @@ class Patches:
         """Tell which patches lie over a worthier one, with only material between and within `reach` voxels."""
         counts = np.bincount(self.labels)
         ranks = np.argsort(np.lexsort((counts, self.worth)))
-        rows = np.flatnonzero(((self.free > 0) & (counts < _LARGEST_DOUBLE * len(self.labels)))[self.labels])
-        kinds, own, covered = self.squares[rows] & 7, ranks[self.labels[rows]], np.zeros(len(rows), bool)
-        for table in (grid.ahead, grid.behind):
-            nodes = self.squares[rows] >> 3
-            for _ in range(max(round(reach), 2)):
-                nodes = table[nodes, (CUBE - kinds) >> 1]
-                found = np.minimum(np.searchsorted(self.squares, 8 * nodes + kinds), len(self.squares) - 1)
-                covered |= (self.squares[found] == 8 * nodes + kinds) & (ranks[self.labels[found]] > own)
-        return np.bincount(self.labels[rows], covered, len(counts)) > _DOUBLED * counts
+        doubtful, covered = (self.free > 0) & (counts < _LARGEST_DOUBLE * len(self.labels)), np.zeros(len(counts))
+        for_each = self.squares, self.labels, self.rows
+        _count_covered(grid.ahead, grid.behind, *for_each, doubtful, ranks, max(round(reach), 2), covered)
+        return covered > _DOUBLED * counts
+
+
+@inlined
+def _edge(ahead: Indices, square: int, side: int) -> np.uint64:
+    low = square & -square
+    axes = (square & 7) - low if side & 1 else low
+    node = ahead[np.uint64(square >> 3), np.uint64(((square & 7) - axes) >> 1)] if side & 2 else square >> 3
+    return np.uint64(8 * node + axes)  # unsigned, so that indexing need not look for a minus
+
+
+@inlined
+def _root(parents: Indices, row: int) -> int:
+    while parents[row] != row:
+        parents[row] = parents[parents[row]]
+        row = parents[row]
+    return row
+
+
+@lean
+def _label(
+    ahead: Indices,
+    squares: Indices,
+    rows: NDArray[np.int32],
+    valence: Levels,
+    edges: NDArray[np.uint32],
+    labels: Indices,
+    counts: Floats,
+) -> int:
+    """Number the patches in the order of their first squares, count their free and joined edges, and say how many."""
+    for row in range(len(squares)):
+        labels[row] = rows[squares[row]] = row
+        for side in range(4):
+            edges[row, side] = edge = _edge(ahead, squares[row], side)
+            valence[edge] += 1
+            rows[edge] = row
+    for row in range(len(squares)):
+        for side in range(4):
+            edge = edges[row, side]
+            if valence[edge] == 2 and rows[edge] != row:
+                first, second = _root(labels, row), _root(labels, int(rows[edge]))
+                labels[max(first, second)] = min(first, second)
+    found = 0
+    for row in range(len(squares)):  # each parent comes before its child, and so has its number already
+        if labels[row] == row:
+            labels[row] = found
+            found += 1
+        else:
+            labels[row] = labels[labels[row]]
+        for side in range(4):
+            uses = valence[edges[row, side]]
+            if uses != 2:
+                counts[0 if uses == 1 else 1, labels[row]] += 1
+    return found
+
+
+@lean
+def _count_covered(
+    ahead: Indices,
+    behind: Indices,
+    squares: Indices,
+    labels: Indices,
+    rows: NDArray[np.int32],
+    doubtful: Mask,
+    ranks: Indices,
+    steps: int,
+    covered: Floats,
+) -> None:
+    for row in range(len(squares)):
+        if doubtful[labels[row]]:
+            kind, hit = squares[row] & 7, False
+            front = back = squares[row] >> 3
+            for _ in range(steps):
+                front, back = ahead[front, (CUBE - kind) >> 1], behind[back, (CUBE - kind) >> 1]
+                for cell in (8 * front + kind, 8 * back + kind):
+                    other = rows[cell]
+                    if 0 <= other < len(squares) and squares[other] == cell:
+                        hit |= ranks[labels[other]] > ranks[labels[row]]
+            covered[labels[row]] += hit

@@ -33,7 +33,8 @@ def thinned(grid: Grid, marks: Marks, typical: float) -> Indices:
     held, layers = marks[marks.roles >= LINK], np.zeros(len(levels), np.uint8)
     tables = grid.ahead, grid.behind, levels, layers
     slopes = held.normals @ grid.axes.T
-    hold_between_sides(*tables[:3], roles, held.squares, held.points, held.normals, slopes, held.thickness)
+    walls = held.squares, held.points, held.normals, slopes, held.thickness
+    hold_between_sides(*tables[:3], roles, *walls, np.full(len(grid.ahead), -1), queue)
     for level in (LOOSE, SPARE, HELD, FAST):
         if levels[CUBE::8].any():
             collapse(*tables, queue, 2, level)
@@ -45,10 +46,10 @@ def thinned(grid: Grid, marks: Marks, typical: float) -> Indices:
     worth = np.zeros(len(levels), np.float32)  # a thin rib need not stand out as far as a thick one
     worth[marks.squares] = (marks.roles == ANCHOR) * np.sqrt(np.maximum(typical / marks.thickness, 1))
     squares, across = np.flatnonzero(levels > 0), typical / grid.size
-    squares = squares[_IS_SQUARE[squares & 7]]
+    squares, rows = squares[_IS_SQUARE[squares & 7]], np.empty(len(levels), np.int32)
     for turn in range(_MOST_PRUNINGS):
         squares = squares[levels[squares] > 0]
-        patches = Patches.of(grid, squares, worth[squares])
+        patches = Patches.of(grid, squares, worth[squares], rows)
         shares = [share for share in _PRUNINGS[min(turn, len(_PRUNINGS) - 1) :] if patches.spurs(share * across).any()]
         pruned = patches.spurs(shares[0] * across if shares else 0) | patches.doubles(grid, across)
         if not pruned.any():

@@ -98,7 +98,7 @@ def _checked(
     if abs((share := area / surface.areas.sum()) - 1) > _LOST_AREA:
         warnings.append(f"The elements have {share:.0%} of the midsurface's area. Try a smaller size.")
     if (change := _euler(quads) - _euler(surface.triangles)) != 0:
-        warnings.append(f"Gaps of no width were closed, which changed the Euler number by {change}.")
+        warnings.append(f"Slivers of the midsurface were closed up, which changed its Euler number by {change}.")
     mesh = QuadMesh(nodes, quads, walls, surface.sheets[origins], size, quality, tuple(warnings))
     return Draft(mesh, middles, sides, quality.inverted | astray)
 

@@ -2,4 +2,6 @@
 
 # FreeCAD restores an object's proxy only from a module that is already imported or that really lies under Mod,
 # and a linked checkout does not.
-import freecad_cmm  # noqa: F401
+from freecad_cmm.objects.opening import watch
+
+watch()

@@ -190,4 +190,13 @@ def test_real_parts_are_meshed(name):
     assert_convex(mesh)
     found, expected = topology(mesh.nodes, mesh.quads), topology(surface.vertices, surface.triangles)
     assert found[0] == expected[0] and found[1] == pytest.approx(expected[1], rel=0.05)
-    assert areas(mesh).sum() == pytest.approx(surface.areas.sum(), rel=0.02)
+    assert areas(mesh).sum() == pytest.approx(surface.areas.sum(), rel=0.02) and mesh.quality.skew.mean() < 9
+
+
+@needs_data
+@pytest.mark.exhaustive
+def test_a_mesh_that_closes_slivers_says_so():
+    surface = find_midsurface(read_part(DATA / "parts" / "piston.step", annotated=False).shape)
+    mesh = quad_mesh(surface)
+    changed = topology(mesh.nodes, mesh.quads)[0] != topology(surface.vertices, surface.triangles)[0]
+    assert changed == any("Euler" in words for words in mesh.warnings) and not mesh.quality.inverted.any()

@@ -27,7 +27,7 @@ class PlanTool(Panel):
         self.plan: DocumentObject = None
         self.view: Any = None
         self.overlay = scene.group()  # in the part's own coordinates
-        self._root = scene.unframed()
+        self._root = scene.group()
         self._part = self._newest = self._graph = None
         self._busy = False
         self._changed = QtCore.QTimer()
@@ -120,4 +120,4 @@ class PlanTool(Panel):
 
     def _follow_part(self) -> None:
         self._root.removeAllChildren()
-        self._root.addChild(scene.placed(placement_of(self._part), self.overlay))
+        self._root.addChild(scene.unframed(scene.placed(placement_of(self._part), self.overlay)))

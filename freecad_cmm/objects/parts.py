@@ -8,6 +8,7 @@ import FreeCAD
 
 from freecad_cmm.errors import InputError
 from freecad_cmm.objects.geometry import placed
+from freecad_cmm.objects.opening import are_as_saved
 from freecad_cmm.objects.stored import DocumentObject
 from freecad_cmm.portable.objects import link_chain, source_of
 from freecad_cmm.portable.parts import finished
@@ -42,7 +43,11 @@ def current_shape(part: DocumentObject, edges: bool = False) -> Any:
     source = source_of(part)
     sources = [source, *source.OutListRecursive]
     if any("Touched" in obj.State for obj in sources):
-        source.Document.recompute([source])
+        if are_as_saved(sources):
+            for obj in sources:
+                obj.purgeTouched()
+        else:
+            source.Document.recompute([source])
     for obj in reversed(sources):
         if "Invalid" in obj.State:
             raise InputError(

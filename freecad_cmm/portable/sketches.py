@@ -61,7 +61,7 @@ def same_curves(old: Sequence[Curve], new: Sequence[Curve]) -> tuple[dict[int, i
     stayed = {index: places[curve.key] for index, curve in enumerate(old) if curve.key in places}
     indices = {curve.number: index for index, curve in enumerate(new)}
     named = {index: indices[curve.number] for index, curve in enumerate(old) if curve.number in indices}
-    numbered = named and all(len({curve.number for curve in curves} - {None}) == len(curves) for curves in (old, new))
+    numbered = all(len({curve.number for curve in curves} - {None}) == len(curves) for curves in (old, new))
     if not numbered:
         named = _in_turn(old, new, stayed)
     traded = {index for index in stayed if named.get(index, stayed[index]) != stayed[index]}

@@ -96,11 +96,8 @@ def in_front(*nodes: Node) -> Node:
 
 def unframed(*nodes: Node) -> Node:
     """Return `nodes`, which "Fit all" then leaves out."""
-    node = coin.SoType.fromName("SoSkipBoundingGroup").createInstance()
-    if not node.thisown:  # unlike a node from a constructor, it would be freed with its last parent, under our feet
-        node.ref()
-        node.thisown = True
-    return _filled(node, nodes)
+    # Python holds only nodes that come from a constructor. By itself this one would be freed with its last parent.
+    return group(_filled(coin.SoType.fromName("SoSkipBoundingGroup").createInstance(), nodes))
 
 
 def group(*nodes: Node) -> Node:

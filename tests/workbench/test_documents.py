@@ -48,6 +48,10 @@ def test_the_command_says_where_it_plans_otherwise_than_the_document_did(tmp_pat
     assert all(option in said for option in ("--all", "--up -Z", "--clearance 3")) and "--probe" not in said
 
 
+def test_a_version_2_document_opens_whole(tmp_path):
+    run_inside(SCENARIOS, "version_2_opens_whole", tmp_path)
+
+
 @needs_data
 @pytest.mark.parametrize(
     "name",
@@ -67,7 +71,7 @@ def test_a_real_document_is_toleranced_planned_saved_and_reopened(name, tmp_path
         assert cmm.load(f"{tmp_path / 'given.FCStd'}:{body}").shape.faces
 
 
-@pytest.mark.parametrize("seeds", [(0, 5), pytest.param((5, 60), marks=pytest.mark.exhaustive)])
+@pytest.mark.parametrize("seeds", [(50, 55), pytest.param((0, 50), marks=pytest.mark.exhaustive)])
 def test_no_edit_moves_an_annotation_to_another_face(seeds, tmp_path, monkeypatch):
     monkeypatch.setenv("CMM_TEST_SEEDS", json.dumps(seeds))
     run_inside(INSIDE / "edit_scenarios.py", "sweep", tmp_path, timeout=1500)

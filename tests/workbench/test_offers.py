@@ -101,10 +101,16 @@ def compare_directions(part, names, offered):
             assert offered.get(axis, 0) == pytest.approx(value, abs=5e-3), (names, axis)
 
 
+def on_one_surface(part, names):
+    """The panels take such faces for one feature, where the kernel would take an angle of 0 between them too."""
+    first, second = (part.shape.faces[int(name[4:]) - 1] for name in names)
+    return bool(first.surface and second.surface and first.surface.coincides(second.surface, second.box.mean(axis=0)))
+
+
 def compare_dimensions(part, names, offered):
     ends = [*names, None][:2]
     calls = {"sizes": lambda low, high: cmm.size(part, names, low, high)}
-    if len(names) < 3 and len({part.shape.same_surface(int(name[4:]) - 1) for name in names}) == len(names):
+    if len(names) == 1 or (len(names) == 2 and not on_one_surface(part, names)):
         calls["angles"] = lambda low, high: cmm.angle(part, *ends, low, high)
         calls |= {"distances": lambda low, high: cmm.distance(part, *ends, low, high)} if ends[1] else {}
     for section, call in calls.items():

@@ -2,15 +2,18 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import FreeCAD
 import Part
 import Sketcher
 from FreeCAD import Placement, Rotation, Vector
-from models import close, face, refused, reopened, touches
+from models import VERSION_1, close, face, judged, refused, reopened, touches
 
 import freecad_cmm as cmm
-from freecad_cmm.objects import plans
+from freecad_cmm.objects import plans, revising
+
+VERSION_2 = VERSION_1.with_name("version-2.FCStd")
 
 
 def sketched_plate():
@@ -105,9 +108,64 @@ def planned_whole(folder):
     keep(cmm.plan(body, all=True, up="-Z", clearance=3), folder)
 
 
+def make_version_2(folder):
+    """Write the kept document, with every kind of object. Its format is frozen, so this only records how."""
+    body = sketched_plate()
+    document = body.Document
+    document.Pad.Length = 8
+    clamp = document.addObject("Part::Box", "Clamp")
+    clamp.Placement.Base = Vector(52, 32, 8)
+    document.recompute()
+    top, front, left, hole = (face(body, at) for at in ((5, 5, 8), (9, 0, 4), (0, 9, 4), (25, 20, 4)))
+    for letter, name in zip("ABC", (top, front, left), strict=True):
+        cmm.datum(body, name, letter)
+    revising.put_at([cmm.size(body, hole, 9.9, 10.1, name="hole")], Vector(20, 20, 30))
+    cmm.tol_set(body, hole, "position", 0.1, datums=["A", "B", "C"], modifier="MMC", name="place")
+    cmm.distance(body, left, hole, 19.9, 20.1, name="offset")
+    cmm.angle(body, front, left, 89.5, 90.5, name="corner")
+    cmm.attribute(body, hole, "points", 12)
+    first = cmm.plan(body, probe=Path("/probes/indexed.toml"), riser=10, fixtures=[clamp])
+    plan = cmm.edit(first, "add", (40, 10, 8))
+    document.removeObject(first.Name)
+    cmm.simulate(plan, "run.csv")
+    cmm.verify(plan, "run.csv", serial="7")
+
+    sheet = document.addObject("Part::Box", "Sheet")
+    sheet.Length, sheet.Width, sheet.Height, sheet.Placement.Base = 30, 20, 2, Vector(0, -20.2, 0)
+    document.recompute()
+    cmm.wall(sheet, min=1.5)
+    cmm.near(sheet, body, within=0.5)
+    cmm.skeleton(sheet, "Face6")
+    cmm.thickness(sheet)  # most of the file
+    cmm.midsurface(sheet, size=5)
+    document.saveAs(str(folder / VERSION_2.name))
+
+
+def version_2_opens_whole(folder):
+    document = FreeCAD.openDocument(shutil.copy(VERSION_2, folder))
+    ours = {obj.CmmType: obj for obj in document.Objects if obj.Name.startswith("Cmm")}
+    kinds = (
+        "Inspection Datum Size Tolerance Distance Angle Attribute Plan Result Wall Near Skeleton Thickness Midsurface"
+    )
+    assert sorted(ours) == sorted(kinds.split())
+    plan, result = ours["Plan"], ours["Result"]
+    assert plans.change_since(plan) is None and plan.Fixtures == ["Clamp"] and plan.FormatVersion == 2
+    assert result.Verdict == "pass" and sorted(judged(result)) == ["corner", "hole", "offset", "place"]
+    assert revising.place_of(ours["Size"]) == Vector(20, 20, 30) and ours["Wall"].Low.Value == 1.5
+    assert close(ours["Thickness"].Thinnest.Value, 2) and ours["Midsurface"].Quads == 24
+    assert ours["Skeleton"].Radii == [10, 10] and len(ours["Near"].Areas) == 2
+    cmm.export(plan, "kept.dmi")
+    cmm.report(result, "kept.csv")
+    assert "offset" in (folder / "kept.csv").read_text(encoding="utf-8")
+
+    document.HoleSketch.setDatum(0, 5.05)  # followed by the survey that the document keeps
+    again = cmm.replan(plan)
+    assert [40, 10, 8] in [touch["point"] for touch in touches(again)] and again.Probe == plan.Probe
+
+
 def real_document(folder):
     """Every body of `given.FCStd` gets a datum and a tolerance, and its plan is judged after saving."""
-    document = FreeCAD.openDocument(shutil.copy(folder / "given.FCStd", folder / "opened.FCStd"))
+    document = FreeCAD.openDocument(str(folder / "given.FCStd"))
     bodies = [obj for obj in document.Objects if obj.TypeId == "PartDesign::Body"]
     volumes, made = {body.Name: body.Shape.Volume for body in bodies}, {}
     for body in bodies:

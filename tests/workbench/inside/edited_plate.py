@@ -91,7 +91,7 @@ class Plate:
         sketch.addGeometry([Part.LineSegment(corners[i], corners[(i + 1) % 4]) for i in range(4)])
         ties = [("Coincident", first + i, 2, first + (i + 1) % 4, 1) for i in range(4)]
         ties += [("Vertical" if i % 2 else "Horizontal", first + i) for i in range(4)]
-        ties += [("Distance", first, float(length)), ("Distance", first + 1, float(width))]
+        ties += [("DistanceX", first, float(length)), ("DistanceY", first + 1, float(width))]
         ties += [("DistanceX", first, 1, float(x)), ("DistanceY", first, 1, float(y))]
         sketch.addConstraint([Sketcher.Constraint(*tie) for tie in ties[: None if dimensioned else 8]])
 

@@ -34,7 +34,7 @@ def thinned(grid: Grid, marks: Marks, typical: float) -> Indices:
     tables = grid.ahead, grid.behind, levels, layers
     slopes = held.normals @ grid.axes.T
     walls = held.squares, held.points, held.normals, slopes, held.thickness
-    hold_between_sides(*tables[:3], roles, *walls, np.full(len(grid.ahead), -1), queue)
+    hold_between_sides(grid.ahead, grid.behind, levels, roles, *walls, np.full(len(grid.ahead), -1), queue)
     for level in (LOOSE, SPARE, HELD, FAST):
         if levels[CUBE::8].any():
             collapse(*tables, queue, 2, level)

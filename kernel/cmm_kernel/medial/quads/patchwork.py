@@ -59,7 +59,7 @@ class Patchwork:
         border[self.smooth] = False
         spots = sides * (len(patches) + 2) + patches[:, None] + 1  # a vertex as one patch has it
         shared = np.bincount(np.unique(spots) // (len(patches) + 2)) > 1
-        return (shared[sides[:, 0]] & ~np.isin(spots[:, 0], spots[border])).reshape(-1, 3).any(axis=1)
+        return np.asarray((shared[sides[:, 0]] & ~np.isin(spots[:, 0], spots[border])).reshape(-1, 3).any(axis=1))
 
     @cached_property
     def _twins(self) -> Indices:

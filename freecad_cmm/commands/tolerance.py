@@ -133,6 +133,8 @@ def _pair(first: Any, condition: Any) -> Any:
     widget = QtWidgets.QWidget()
     line = QtWidgets.QHBoxLayout(widget)
     line.setContentsMargins(0, 0, 0, 0)
+    line.setSpacing(2)
+    first.setMinimumWidth(52)  # or the two are wider than FreeCAD's panel at its narrowest
     line.addWidget(first, 1)
     line.addWidget(condition)
     condition.setMinimumContentsLength(3)

@@ -78,6 +78,6 @@ def provide(obj: DocumentObject) -> None:
         view.Proxy = Provider()
         if not hasattr(view.Proxy, "_view"):  # once a document is open, FreeCAD no longer attaches a proxy
             view.Proxy.attach(view)
-            view.DisplayMode = [_MODE]
-            view.DisplayMode = _MODE
+            modes = view.listDisplayModes()
+            view.DisplayMode = modes, modes.index(_MODE)
     redrawer().schedule(obj.Document)

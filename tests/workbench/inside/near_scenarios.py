@@ -82,7 +82,8 @@ def test_the_toolbar_draws_the_answer_and_greys_it_when_a_part_moves(folder):
     user.field("distance").interpretText()
     user.photograph(folder / "inches.png")
     user.ok()
-    assert user.report("headline").text() == "Nothing of Edge1 of Seam is within 0.25 in of Plate."
+    said = user.report("headline").text()
+    assert said == "Nothing of Edge1 of Seam is within 0.25 in of Plate.", said
     document.undo()
     FreeCAD.Units.setSchema(0)
     user.select(seam, "", "Edge1")

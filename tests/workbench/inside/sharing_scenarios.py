@@ -17,12 +17,15 @@ def give(folder):
 
 
 def take_back(folder):
+    given = FreeCAD.openDocument(str(folder / "given.FCStd"))
+    assert user.until(lambda: user.caption(given.CmmDatum)) and not FreeCADGui.getDocument(given.Name).Modified
+    FreeCAD.closeDocument(given.Name)
     document = FreeCAD.openDocument(str(folder / "returned.FCStd"))  # with another workbench active
     assert user.until(lambda: user.caption(document.CmmDatum)) == "A"
     user.look()
     user.photograph(folder / "returned.png")
     assert not document.CmmDatum001.Visibility and not user.caption(document.CmmDatum001)
-    assert not FreeCADGui.getDocument(document.Name).Modified and document.Body.State == ["Up-to-date"]
+    assert document.Body.State == ["Up-to-date"]
     document.CmmDatum001.Visibility = True
     assert user.until(lambda: user.caption(document.CmmDatum001)) == "B"
 

@@ -40,6 +40,9 @@ def open_the_block(folder):
         hands.write(dialog.findChild(QtWidgets.QLineEdit, "fileNameEdit"), str(folder / "block.FCStd"))
         hands.keys("Return")
 
+    def recompute(question):
+        hands.click(question.button(QtWidgets.QMessageBox.StandardButton.Yes))
+
     window = user.window()
     window.setGeometry(QtWidgets.QApplication.primaryScreen().geometry())
     window.activateWindow()
@@ -47,8 +50,11 @@ def open_the_block(folder):
         window.findChild(QtWidgets.QDockWidget, name).hide()
     user.idle(0.5)
     opened = hands.in_dialog("QFileDialog", name_it)
+    answered = None if FreeCAD.Version()[0] == "0" else hands.in_dialog("", recompute)
     hands.keys("ctrl+o")
     opened()
+    if answered:
+        answered()
     user.until(lambda: FreeCAD.ActiveDocument and FreeCADGui.ActiveDocument.ActiveView)
     (workbenches,) = [
         box for box in window.findChildren(QtWidgets.QComboBox) if box.isVisible() and box.findText("CMM") >= 0

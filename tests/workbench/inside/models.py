@@ -18,6 +18,13 @@ SHIFT = 0.15  # of the bore in the faulty part
 INCHES = 3  # FreeCAD's number for that scheme of units
 
 
+def show_units(schema):
+    """Choose a scheme of units. FreeCAD 1.0 goes back to the document's own whenever its view is activated."""
+    if hasattr(FreeCAD.ActiveDocument, "UnitSystem"):
+        FreeCAD.ActiveDocument.UnitSystem = schema
+    FreeCAD.Units.setSchema(schema)
+
+
 def block():
     """Return a new document's PartDesign body: 60 × 40 × 20, with a 20 mm bore at (20, 20)."""
     document = FreeCAD.newDocument("Block")

@@ -5,7 +5,7 @@ import math
 import FreeCAD
 import Part
 from FreeCAD import Placement, Rotation, Vector
-from models import INCHES, close, refused, reopened
+from models import INCHES, close, refused, reopened, show_units
 
 import freecad_cmm as cmm
 
@@ -66,7 +66,7 @@ def test_the_toolbar_draws_the_answer_and_greys_it_when_a_part_moves(folder):
     assert {round(radius, 3) for radius in radii} == {17, 23}
     assert all(user.pixels(colour) > 200 for colour in colours.SIDES)
     assert "on Face6 of Plate: 753.9" in user.report("notices").toPlainText()  # 240 π
-    FreeCAD.Units.setSchema(INCHES)
+    show_units(INCHES)
     user.until(lambda: "within 0.07874 in of each other: 2." in user.report("headline").text())
     assert "on Face6 of Plate: 1.168" in user.report("notices").toPlainText()
     user.photograph(folder / "regions.png")
@@ -85,7 +85,7 @@ def test_the_toolbar_draws_the_answer_and_greys_it_when_a_part_moves(folder):
     said = user.report("headline").text()
     assert said == "Nothing of Edge1 of Seam is within 0.25 in of Plate.", said
     document.undo()
-    FreeCAD.Units.setSchema(0)
+    show_units(0)
     user.select(seam, "", "Edge1")
     FreeCADGui.Selection.addSelection(document.Name, "Holder", "Ring.Face1")
     user.press("Near")

@@ -6,7 +6,8 @@ front after one, so they must come last of all in each view. An object's drawing
 
 from __future__ import annotations
 
-from typing import Any
+from collections import Counter
+from typing import Any, Iterator, Sequence
 
 import FreeCAD
 import FreeCADGui
@@ -16,14 +17,15 @@ from freecad_cmm.objects.stored import kind_of
 from freecad_cmm.views import scene
 
 _CARRIED, _SHOWN = "cornered", "CmmCorners"
+_GAP = 8  # pixels
 
 
 def cornered(image: Any, x: float, y: float, caption: str, hanging: bool = False) -> scene.Node:
     """Return a QImage to the right of a place in the view, which runs from -1 to 1 each way."""
-    camera, carrier = coin.SoOrthographicCamera(), coin.SoSwitch()
-    camera.viewportMapping = coin.SoCamera.LEAVE_ALONE
+    carrier = coin.SoSwitch()
     carrier.setName(_CARRIED)
-    carrier.addChild(scene.group(camera, scene.picture(image, (x, y, -1), False, "", hanging)))
+    carrier.addChild(scene.picture(image, (x, y, -1), False, "", hanging))
+    carrier.addChild(scene.words("room", f"{y} {image.width()}"))
     return scene.group(scene.words("caption", caption), carrier)
 
 
@@ -36,13 +38,27 @@ def show_corners(document: Any) -> None:
             search.setName(coin.SbName(_CARRIED))
             search.apply(obj.ViewObject.RootNode)
             if search.getPath() is not None:
-                pictures.append(search.getPath().getTail().getChild(0))
+                carrier = search.getPath().getTail()
+                level, width = carrier.getChild(1).string.getValue().getString().split()
+                pictures.append((carrier.getChild(0), level, int(width)))
     for view in FreeCADGui.getDocument(document.Name).mdiViewsOfType("Gui::View3DInventor"):
         graph = view.getSceneGraph()
         for index in reversed(range(graph.getNumChildren())):
             if graph.getChild(index).getName().getString() == _SHOWN:
                 graph.removeChild(index)
         if pictures:
-            shown = scene.placed(FreeCAD.Placement(), scene.unframed(scene.in_front(*pictures)))
+            camera = coin.SoOrthographicCamera()
+            camera.viewportMapping = coin.SoCamera.LEAVE_ALONE
+            rows = scene.group(camera, *_in_rows(pictures, view))
+            shown = scene.placed(FreeCAD.Placement(), scene.unframed(scene.in_front(rows)))
             shown.setName(_SHOWN)
             graph.addChild(shown)
+
+
+def _in_rows(pictures: Sequence[tuple[scene.Node, str, int]], view: Any) -> Iterator[scene.Node]:
+    """Put pictures of one level side by side. Each comes with that level and its width."""
+    taken: Counter[str] = Counter()
+    for picture, level, width in pictures:
+        shift = FreeCAD.Vector(2 * taken[level] / max(view.getSize()[0], 1), 0, 0)
+        yield scene.placed(FreeCAD.Placement(shift, FreeCAD.Rotation()), picture)
+        taken[level] += width + _GAP

@@ -80,4 +80,5 @@ def provide(obj: DocumentObject) -> None:
             view.Proxy.attach(view)
             modes = view.listDisplayModes()
             view.DisplayMode = modes, modes.index(_MODE)
+            view.signalChangeIcon()  # or the tree goes on showing it as a hidden object of no kind
     redrawer().schedule(obj.Document)

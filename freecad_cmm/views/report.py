@@ -65,6 +65,9 @@ class Report(QtWidgets.QDockWidget):
             self._controls.fill(obj)
             self._table.follow(Links(obj, solid))
 
+    def needs_room(self) -> bool:
+        return bool(self.subject.CmmType == "Result" or self._notices.blockCount() > 2)
+
     def _fill_anew(self, obj: DocumentObject, change: str | None) -> None:
         for widget in (self._controls, self._figures):
             widget.setVisible(obj.CmmType == "Result")
@@ -76,6 +79,7 @@ class Report(QtWidgets.QDockWidget):
         self._headline.setStyleSheet(f"background: {colour}; color: {colours.INK}; padding: 4px; font-weight: bold")
         self._notices.setPlainText("\n".join(notices))
         self._notices.setVisible(bool(notices))
+        self.widget().layout().activate()  # its least height has changed
 
     def _of_import(self, folder: DocumentObject) -> tuple[str, str, list[str]]:
         return (
@@ -131,7 +135,7 @@ def show(obj: DocumentObject) -> None:
                 result.Visibility = result == obj
     dock.subject = obj
     dock.fill(Solid(own_shape(obj.Part)))
-    height = round(window.height() * _SHARE) if obj.CmmType not in answers.WORDS else 0  # as low as it will go
+    height = round(window.height() * _SHARE) if dock.needs_room() else 0  # as low as it will go
     if not dock.isVisible() or height != dock.given_height:
         dock.given_height = height
         dock.show()

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import FreeCAD
 
 from freecad_cmm.objects.parts import is_alive
-from freecad_cmm.objects.stored import DocumentObject, kind_of
+from freecad_cmm.objects.stored import DocumentObject, belonging_to, kind_of
 from freecad_cmm.portable.objects import holder_of
 from freecad_cmm.qt import QtCore
 from freecad_cmm.views.provider import provide
@@ -60,6 +60,8 @@ def _show_as_saved(document: Any, objects: Sequence[DocumentObject]) -> None:
         saved = ElementTree.fromstring(archive.read("Document.xml")).iterfind("ObjectData/Object")
         unseen = "Properties/Property[@name='Visibility']/Bool[@value='false']"
         hidden = {own.get("name") for own in saved if own.find(unseen) is not None}
+    for folder in [] if has_views else {own for obj in objects for own in belonging_to(obj.Part, "Inspection")}:
+        folder.Visibility = folder.Name not in hidden  # first, since its members go with it
     for obj in objects:
         obj.Visibility = obj.Name not in hidden
         if not has_views:

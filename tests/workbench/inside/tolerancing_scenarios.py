@@ -8,7 +8,22 @@ import FreeCAD
 import FreeCADGui
 import hands
 import user
-from models import BACK, BORE, FRONT, LEFT, TOP, block, close, drill, face, open_version_1, refused, reopened, state
+from models import (
+    BACK,
+    BORE,
+    FRONT,
+    LEFT,
+    TOP,
+    block,
+    close,
+    drill,
+    face,
+    open_version_1,
+    refused,
+    reopened,
+    show_units,
+    state,
+)
 
 import freecad_cmm as cmm
 from freecad_cmm.commands import editing
@@ -67,12 +82,6 @@ def photograph(path):
 
 def select(body, *points):
     user.select(body.Document.Assembly, "Body.Bore.", *(face(body, point) for point in points))
-
-
-def set_units(document, schema):
-    if hasattr(document, "UnitSystem"):  # since FreeCAD 1.0
-        document.UnitSystem = schema
-    FreeCAD.Units.setSchema(schema)
 
 
 def open_panel_of(obj):
@@ -143,7 +152,7 @@ def a_frame_is_selected_and_dragged(document):
 
 def a_double_click_edits_in_inches(document, folder):
     tolerance = document.CmmTolerance
-    set_units(document, INCHES)
+    show_units(INCHES)
     hands.click(canvas_of(user.view()), middle_of(tolerance), times=2)
     user.until(user.panel)
     shown = user.field("width").text(), user.field("subject").text()
@@ -161,7 +170,7 @@ def a_double_click_edits_in_inches(document, folder):
     assert written(tolerance) == "⌖ | ⌀0.01 Ⓜ | A | B | C"
     see_colour(tolerance, colours.PAPER)
     assert plans.change_since(document.CmmPlan) == "the annotations have changed"
-    set_units(document, 0)
+    show_units(0)
 
 
 def with_the_mouse(folder):
@@ -241,7 +250,7 @@ def the_check_lists_every_fault(document, folder):
     size.Low, size.High = 25.4, 50.8
     document.CmmAttribute.Value = 0
     document.CmmAngle.Options = ["nonsense"]
-    set_units(document, INCHES)
+    show_units(INCHES)
     before = state(document)
     user.press("Check")
     findings = user.field("findings")

@@ -98,8 +98,9 @@ def _width(first: Item, second: Item) -> Item | None:
 class _Faces:
     """A solid's faces, of which each is looked at once, and only when it is asked for."""
 
-    def __init__(self, faces: Sequence[Any]) -> None:
+    def __init__(self, faces: Sequence[Any], solids: Sequence[Any]) -> None:
         self._faces, self._boxes = faces, [face.BoundBox for face in faces]
+        self._owners = {face.hashCode(): number for number, own in enumerate(solids[1:], 1) for face in own.Faces}
         self._surfaces: dict[int, Surface] = {}
         self._outlines: dict[int, list[Vector]] = {}
         self._wholes: dict[int, list[int]] = {}
@@ -171,6 +172,8 @@ class _Faces:
         return sorted(found)
 
     def _adjoin(self, first: int, second: int) -> bool:
+        if len({self._owners.get(self._faces[index].hashCode(), 0) for index in (first, second)}) > 1:
+            return False
         if (surface := self._surface(first)).kind in ("cylinder", "cone"):
             # Arcs also join where they lie side by side, as in a bore that a slit has cut in two.
             (a, b), (c, d) = self._extent([first], surface), self._extent([second], surface)
@@ -185,5 +188,5 @@ _KNOWN: WeakKeyDictionary[Solid, _Faces] = WeakKeyDictionary()
 
 def _faces_of(solid: Solid) -> _Faces:
     if solid not in _KNOWN:
-        _KNOWN[solid] = _Faces(solid.faces)
+        _KNOWN[solid] = _Faces(solid.faces, solid.shape.Solids)
     return _KNOWN[solid]

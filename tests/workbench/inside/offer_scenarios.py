@@ -29,7 +29,7 @@ def offered(solid, faces, datums, standard):
     ends = [[item] for item in surfaces_among(solid, faces)]
     return {
         "items": [[item.kind, sorted(item.faces), item.size] for item in feature],
-        "doubtful": any(item.doubtful for own in (feature, *datums.values()) for item in own),
+        "doubtful": any(item.doubtful for own in (feature, *ends, *datums.values()) for item in own),
         "frames": {type: list(frames(offers, type)) for type in offers.types()},
         "modifiers": {type: offers.modifiers(type) for type in TYPES},
         "options": {type: offers.options(type) for type in TYPES},

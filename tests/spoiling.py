@@ -93,8 +93,9 @@ def spoilt_archive(data, random):
     if random.random() < 0.15:
         return _byte(data, random)
     with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(stream := io.BytesIO(), "w") as new:
+        ours = [name for name in old.namelist() if not name.endswith(".brp")]  # OpenCASCADE parses those
         chief = [name for name in old.namelist() if "sheet" in name or name == "Document.xml"]
-        chosen = random.choice([*old.namelist(), *chief * len(old.namelist())])
+        chosen = random.choice([*ours, *chief * len(old.namelist())])
         for name in old.namelist():
             new.writestr(name, spoilt(old.read(name), random) if name == chosen else old.read(name))
     return stream.getvalue()

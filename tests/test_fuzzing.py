@@ -226,7 +226,7 @@ def records(folder, patch):
 @target(60)
 def documents(folder, patch):
     def use(path):
-        json.dumps(spec_tables(cmm.load(path)), allow_nan=False)
+        json.dumps(spec_tables(cmm.load(f"{path}:Body")), allow_nan=False)
 
     kept = sorted(Path(__file__).parent.glob("workbench/documents/*.FCStd"))
     return {path.name: path.read_bytes() for path in kept}, use

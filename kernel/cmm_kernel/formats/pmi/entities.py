@@ -56,6 +56,8 @@ class Entity:
 
     def attributes(self, supertype: str) -> list[Any]:
         """Return a list that starts with the attributes of `supertype`, the root of the entity's types."""
+        if not self.types:
+            raise InputError(f"the entity {self} has no type")
         return self.types[supertype] if supertype in self.types else next(iter(self.types.values()))
 
     def own(self, type: str, count: int) -> list[Any]:

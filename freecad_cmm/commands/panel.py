@@ -26,6 +26,7 @@ class Panel:
         column.addWidget(self._subject)
         column.addWidget(self._refusal)  # below a long form it would be out of sight
         column.addLayout(self.rows)
+        self.form.destroyed.connect(lambda: self.release())  # another workbench may close it unasked
 
     def describe(self) -> str:
         """Take up the selection and say what it is, or raise `InputError`."""
@@ -51,9 +52,13 @@ class Panel:
         return True
 
     def reject(self) -> bool:
-        FreeCADGui.Selection.removeObserver(self)
+        self.release()
         FreeCADGui.Control.closeDialog()
         return True
+
+    def release(self) -> None:
+        """Stop watching and drawing. It may be called again, and once the form is gone."""
+        FreeCADGui.Selection.removeObserver(self)
 
     def _follow(self, *change: object) -> None:
         self._refusal.hide()  # it spoke of the selection before

@@ -91,14 +91,14 @@ class PlanTool(Panel):
     def accept(self) -> bool:
         return False  # Enter in a field must not close the panel
 
-    def reject(self) -> bool:
+    def release(self) -> None:
         FreeCAD.removeDocumentObserver(self)
         self._changed.stop()
         if self._graph is not None:
             self._graph.removeChild(self._root)
             self._graph.unref()
             self._graph = None
-        return super().reject()
+        super().release()
 
     def slotChangedObject(self, *change: object) -> None:
         self._changed.start(100)

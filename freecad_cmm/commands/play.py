@@ -67,9 +67,9 @@ class PlayPanel(PlanTool):
         self._setup.setVisible(len(setups) > 1)
         self._set_up()
 
-    def reject(self) -> bool:
+    def release(self) -> None:
         self._timer.stop()
-        return super().reject()
+        super().release()
 
     def _set_up(self) -> None:
         self._scene.removeAllChildren()

@@ -213,6 +213,21 @@ def test_the_window_stays_alive_while_planning_and_cancel_stops_the_kernel(folde
     assert not list(Path(os.environ["TMPDIR"]).glob("freecad-cmm-*"))
 
 
+def test_a_panel_that_is_closed_from_outside_leaves_nothing_behind(folder):
+    user.start()
+    document = open_version_1(folder)
+    user.until(lambda: user.caption(document.CmmDatum))
+    user.idle(0.3)
+    nodes = user.view().getSceneGraph().getNumChildren()
+    for title in ("Datum", "Play"):
+        user.press(title)
+        FreeCADGui.Control.closeDialog()
+        user.idle(0.3)
+        user.select(document.Assembly, "Body.Bore.", "Face1")  # a panel that still listened would raise
+        user.idle(0.3)
+    assert user.view().getSceneGraph().getNumChildren() == nodes
+
+
 def test_a_drawing_that_is_held_outlives_its_parent(folder):
     child = scene.group()
     kept = scene.unframed(child)
